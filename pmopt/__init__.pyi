@@ -1,0 +1,37 @@
+from ._core.errors import InfeasibleError as InfeasibleError
+from ._core.errors import InputError as InputError
+from ._core.errors import NumericalError as NumericalError
+from ._core.errors import PmoptError as PmoptError
+from ._core.errors import PmoptWarning as PmoptWarning
+from ._core.parameters import Parameters as Parameters
+from ._degradation.system import DegradingSystem as DegradingSystem
+from ._files.fronts import load_front as load_front
+from ._files.problems import example as example
+from ._files.problems import examples as examples
+from ._files.problems import load as load
+from ._files.problems import save as save
+from ._models.age_replacement import AgeReplacement as AgeReplacement
+from ._models.base import Cycle as Cycle
+from ._models.base import Model as Model
+from ._models.correlated_stages import CorrelatedStages as CorrelatedStages
+from ._models.cumulative_damage_pm import CumulativeDamagePM as CumulativeDamagePM
+from ._models.decisions import Choice as Choice
+from ._models.decisions import Constraint as Constraint
+from ._models.decisions import Integer as Integer
+from ._models.decisions import Real as Real
+from ._models.evaluation import Evaluation as Evaluation
+from ._models.hazard_replacement import HazardReplacement as HazardReplacement
+from ._models.minimal_repair import MinimalRepair as MinimalRepair
+from ._models.quasi_renewal_pm import QuasiRenewalPM as QuasiRenewalPM
+from ._models.registry import register as register
+from ._models.threshold_cbm import ThresholdCBM as ThresholdCBM
+from ._plots.fronts import plot_convergence as plot_convergence
+from ._plots.fronts import plot_fronts as plot_fronts
+from ._plots.landscape import plot_landscape as plot_landscape
+from ._plots.policy import plot_policy as plot_policy
+from ._search.annealing import SimulatedAnnealing as SimulatedAnnealing
+from ._search.front import Front as Front
+from ._search.problem import MaintenanceProblem as MaintenanceProblem
+from ._search.solve import solve as solve
+
+__version__: str

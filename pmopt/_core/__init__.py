@@ -1,0 +1,1 @@
+"""What every layer shares: errors, validated parameters, results, progress and safe writes."""

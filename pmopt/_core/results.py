@@ -1,0 +1,108 @@
+"""What all results have in common: a table, a strict JSON form and a plot."""
+
+import json
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pmopt._core.errors import NumericalError
+from pmopt._core.types import Array
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+_ROWS_SHOWN = 30
+
+
+class Result(ABC):
+    """An immutable result. Subclasses are ``@dataclass(frozen=True, repr=False, eq=False)``."""
+
+    @abstractmethod
+    def to_frame(self) -> "pd.DataFrame":
+        """The result as a tidy table."""
+
+    @abstractmethod
+    def to_dict(self) -> dict[str, Any]:
+        """The result as ``--json`` prints it."""
+
+    def plot(self, ax: "Axes | None" = None, **options: Any) -> Any:
+        """Draw the result on `ax`, or on new axes, and return them."""
+        from pmopt._plots.dispatch import plot_result
+
+        return plot_result(self, ax, **options)
+
+    def _heading(self) -> str:
+        """The line shown above the table."""
+        return ""
+
+    def _shown(self) -> "pd.DataFrame":
+        """The table that people read, where that is less than `to_frame`."""
+        return self.to_frame()
+
+    def _footnotes(self) -> tuple[str, ...]:
+        """The lines shown below the table."""
+        return ()
+
+    def __repr__(self) -> str:
+        table = self._shown().to_string(
+            index=False, float_format=format_number, na_rep="", max_rows=_ROWS_SHOWN
+        )
+        return "\n".join(filter(None, [self._heading(), table, *self._footnotes()]))
+
+    def _repr_html_(self) -> str:
+        table = self._shown().to_html(
+            index=False, float_format=format_number, na_rep="", max_rows=_ROWS_SHOWN, border=0
+        )
+        heading = f"<p><b>{escape(self._heading())}</b></p>" if self._heading() else ""
+        return heading + table + "".join(f"<p>{escape(line)}</p>" for line in self._footnotes())
+
+
+def format_number(value: float) -> str:
+    """A number to six significant figures."""
+    return f"{value:.6g}"
+
+
+def read_only(values: Any) -> Array:
+    """A view of an array that cannot be written to."""
+    view = np.asarray(values).view()
+    view.flags.writeable = False
+    return view
+
+
+def plain(value: Any) -> Any:
+    """A value in JSON's own types. Infinity becomes "inf", and NaN is refused."""
+    if isinstance(value, Result):
+        return plain(value.to_dict())
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        if math.isnan(value):
+            raise NumericalError("a result is not a number")
+        return str(value)
+    if value is None or isinstance(value, str | int | float):
+        return value
+    # A user's own function or distribution: named for the record, never stored.
+    return {"python": getattr(value, "__qualname__", type(value).__qualname__)}
+
+
+def revive(value: Any) -> Any:
+    """Undo `plain`'s spelling of infinity."""
+    if isinstance(value, dict):
+        return {key: revive(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [revive(item) for item in value]
+    return float(value) if value in ("inf", "-inf") else value
+
+
+def to_json(value: Any, indent: int | None = 2) -> str:
+    """Strict JSON."""
+    return json.dumps(plain(value), indent=indent, allow_nan=False)

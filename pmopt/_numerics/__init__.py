@@ -1,0 +1,1 @@
+"""The numerical vocabulary: distributions, time functions and quadrature."""
