@@ -1,0 +1,1 @@
+"""The command line. A command imports the library when it runs, so that help is quick."""

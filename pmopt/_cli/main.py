@@ -1,0 +1,71 @@
+"""The entry point: parse, run one command, and turn errors into exit codes."""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any, NoReturn
+
+from pmopt import __version__
+from pmopt._cli.options import Commands
+from pmopt._cli.output import tell
+from pmopt._core.errors import InfeasibleError, PmoptError
+
+# Modules of this package, each with a ``register(commands)``.
+_COMMANDS = ("examples", "solve", "evaluate", "reliability", "sweep", "sensitivity", "fleet")
+_FITS = ("fit_life", "fit_degradation", "fit_states", "fit_copula")
+
+BAD_INPUT, INFEASIBLE, INTERRUPTED = 2, 3, 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(BAD_INPUT, f"error: {message} (see '{self.prog} --help')\n")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="pmopt",
+        description="Find the maintenance policies that trade cost against unavailability best.",
+        epilog="Start with: pmopt solve quasi_renewal_pm",
+    )
+    parser.add_argument("--version", action="version", version=f"pmopt {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    _register(_COMMANDS, commands)
+    fit = commands.add_parser("fit", help="estimate a model's parameters from records")
+    _register(_FITS, fit.add_subparsers(title="records", metavar="KIND", required=True))
+    return parser
+
+
+def _register(modules: Sequence[str], commands: Commands) -> None:
+    for name in modules:
+        if find_spec(f"pmopt._cli.{name}"):
+            import_module(f"pmopt._cli.{name}").register(commands)
+
+
+def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
+    tell(f"warning: {message}")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = build_parser().parse_args(argv)
+    os.environ["MPLBACKEND"] = "agg"  # plots go to files, so no screen is needed
+    if reconfigure := getattr(sys.stdout, "reconfigure", None):
+        reconfigure(errors="backslashreplace")  # a console may lack a name's letters
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            arguments.run(arguments)
+        sys.stdout.flush()
+    except PmoptError as error:
+        tell(f"error: {error}")
+        return INFEASIBLE if isinstance(error, InfeasibleError) else BAD_INPUT
+    except KeyboardInterrupt:
+        tell("interrupted")
+        return INTERRUPTED
+    except BrokenPipeError:  # the reader, such as head, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0

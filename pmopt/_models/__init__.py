@@ -1,0 +1,1 @@
+"""The maintenance models, and the contract that they keep."""

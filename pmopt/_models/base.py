@@ -1,0 +1,269 @@
+"""The contract of a maintenance model.
+
+A policy is judged over a renewal cycle:
+
+    cost rate      = E[cycle cost] / E[cycle length]
+    unavailability = E[time failed or under maintenance] / E[cycle length]
+
+A model supplies three methods: `declare_decisions`, `expected_cycle` and `play_cycles`.
+The rest have defaults.
+"""
+
+from abc import abstractmethod
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import model_validator
+
+from pmopt._core.errors import InputError, NumericalError, check_count, suggest
+from pmopt._core.parameters import Table, key_error
+from pmopt._core.progress import progress_bar
+from pmopt._core.seeds import settle_seed
+from pmopt._core.types import Array, FrozenDict
+from pmopt._definition import Definition
+from pmopt._models.decisions import Constraint, Decision, SearchEntry, narrow
+from pmopt._models.evaluation import Evaluation
+from pmopt._models.tally import Cycle, Tally, rates
+
+__all__ = ["Cycle", "Model", "Objective", "Policies", "Policy", "Proposal", "require_model"]
+
+Policy = Mapping[str, Any]
+"""One policy: a number for each decision."""
+Policies = Mapping[str, Array]
+"""Many policies: a flat array for each decision, all of one length."""
+Objective = Literal["both", "cost", "unavailability"]
+
+MAX_POLICIES = 20_000_000
+MAX_CYCLES = 1_000_000_000
+_POLICY_BLOCK = 2048
+_CYCLE_BLOCK = 50_000
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """What a model's own solver found."""
+
+    policies: Policies
+    details: Mapping[str, Any] = field(default_factory=dict)
+    """Facts about the solution, such as its iterates, for `Front.details`."""
+    notes: tuple[str, ...] = ()
+
+
+class Model(Definition):
+    """An immutable set of parameters that can evaluate and simulate maintenance policies."""
+
+    search: Table[SearchEntry] = FrozenDict()
+    """Where `solve` looks for each decision: ``{ min, max }``, a list of choices, or one value."""
+
+    # What a model supplies
+
+    @abstractmethod
+    def declare_decisions(self) -> Sequence[Decision]:
+        """The decisions, with the ranges that are searched unless ``[search]`` says otherwise."""
+
+    @abstractmethod
+    def expected_cycle(self, policies: Policies) -> Cycle:
+        """The expected values of a cycle, for each of up to 2,048 valid policies."""
+
+    @abstractmethod
+    def play_cycles(self, policy: Policy, count: int, rng: np.random.Generator) -> Cycle:
+        """Play `count` cycles of one policy event by event, sharing no formula with the above."""
+
+    def declare_constraints(self) -> Sequence[Constraint]:
+        """The bounds that `solve` keeps on the details of `expected_cycle`."""
+        return ()
+
+    def describe(self, policy: Policy) -> str:
+        """A policy in plain words."""
+        return "Set " + ", ".join(f"{name} to {value:.4g}" for name, value in policy.items()) + "."
+
+    # What the built-in models may also supply
+
+    def _schedule(self, policy: Policy) -> list[tuple[str, str]]:
+        """When to do what, as rows of a table."""
+        return []
+
+    def _remarks(self, point: Evaluation) -> list[str]:
+        """Sentences worth adding when this policy is recommended."""
+        return []
+
+    def _warnings(self, point: Evaluation) -> list[str]:
+        """Sentences that someone must read before acting on this policy."""
+        return []
+
+    def _propose(self, objective: Objective) -> Proposal | None:
+        """The model's own exact solver: the optimum, or for "both" policies along the whole front.
+
+        None leaves the work to the grid. The driver applies caps: it then asks for "both", and
+        polishes the best policy that is left. A proposal outside ``[search]`` is not used.
+        """
+        return None
+
+    @property
+    def _search_budget(self) -> int:
+        """About how many policies one search should evaluate. A costly model lowers it."""
+        return 10_000
+
+    @property
+    def _sampled(self) -> bool:
+        """Whether `expected_cycle` is an estimate from common random numbers."""
+        return False
+
+    def _confirm(self, policies: Policies, seed: int) -> Evaluation:
+        """For a sampled model: the search's choices, valued on random numbers it has not seen."""
+        return self.simulate(cycles=100_000, seed=seed, progress=False, **policies)
+
+    # What a model then offers
+
+    @cached_property
+    def decisions(self) -> tuple[Decision, ...]:
+        """The decisions as they are searched."""
+        return tuple(
+            narrow(decision, self.search[name]) if name in self.search else decision
+            for name, decision in self._declared.items()
+        )
+
+    @cached_property
+    def constraints(self) -> tuple[Constraint, ...]:
+        """The constraints that `solve` keeps."""
+        return tuple(self.declare_constraints())
+
+    def evaluate(self, **policy: ArrayLike) -> Evaluation:
+        """The long-run cost rate and unavailability of any policy. Arrays broadcast."""
+        policies, shape = self._checked(policy)
+        count = int(np.prod(shape))
+        figures: dict[str, Array] = defaultdict(lambda: np.empty(count))
+        details: dict[str, Array] = {}
+        for first in range(0, count, _POLICY_BLOCK):
+            block = slice(first, first + _POLICY_BLOCK)
+            cycle = self.expected_cycle({name: values[block] for name, values in policies.items()})
+            totals = cycle.totals(min(_POLICY_BLOCK, count - first))
+            figures["cost_rate"][block], figures["unavailability"][block] = rates(totals)
+            if cycle.standard_errors is not None:
+                errors = cycle.standard_errors
+                figures["cost_rate_se"][block], figures["unavailability_se"][block] = errors
+            for name, values in {"length": totals[3], **cycle.details}.items():
+                if name not in details:
+                    details[name] = np.empty(count, np.asarray(values).dtype)
+                details[name][block] = values
+        details["feasible"] = np.ones(count, bool)
+        for constraint in self.constraints:
+            details["feasible"] &= constraint.met(details[constraint.detail])
+        return _assemble(policies, figures, details, shape)
+
+    def simulate(
+        self,
+        *,
+        cycles: int = 100_000,
+        seed: int | None = 0,
+        progress: bool | None = None,
+        **policy: ArrayLike,
+    ) -> Evaluation:
+        """The same as `evaluate`, with standard errors, from playing the policy `cycles` times."""
+        cycles, seed = check_count("cycles", cycles, 2, MAX_CYCLES), settle_seed(seed)
+        policies, shape = self._checked(policy)
+        count = int(np.prod(shape))
+        tallies = [Tally() for _ in range(count)]
+        with progress_bar(cycles * count, "cycles", progress) as bar:
+            for index, tally in enumerate(tallies):
+                one = {name: values[index].item() for name, values in policies.items()}
+                rng = np.random.default_rng(seed)
+                while size := min(_CYCLE_BLOCK, cycles - tally.count):
+                    tally.add(self.play_cycles(one, size, rng), size)
+                    bar.update(size)
+        totals = np.array([tally.means for tally in tallies]).T
+        errors = np.array([tally.standard_errors() for tally in tallies]).T
+        names = ("cost_rate", "unavailability", "cost_rate_se", "unavailability_se")
+        figures = dict(zip(names, (*rates(totals), *errors), strict=True))
+        details = {"length": totals[3]}
+        details |= {key: np.array([t.details[key] for t in tallies]) for key in tallies[0].details}
+        # A simulation cannot resolve a floor like 1e-6, so the evaluation judges feasibility.
+        details["feasible"] = (
+            self.evaluate(**policies).details["feasible"]
+            if self.constraints
+            else np.ones(count, bool)
+        )
+        return _assemble(policies, figures, details, shape)
+
+    @cached_property
+    def _declared(self) -> dict[str, Decision]:
+        return {decision.name: decision for decision in self.declare_decisions()}
+
+    @model_validator(mode="after")
+    def _check_search(self) -> Self:
+        # This runs before a subclass's own "after" validators.
+        for name, entry in self.search.items():
+            if name not in self._declared:
+                raise key_error(f"search.{name}", f"unknown key; {suggest(name, self._declared)}")
+            try:
+                narrow(self._declared[name], entry)
+            except InputError as error:
+                raise ValueError(f"search.{error}") from None
+        return self
+
+    def _checked(self, policy: Mapping[str, ArrayLike]) -> tuple[Policies, tuple[int, ...]]:
+        """Valid policies as flat arrays, and the shape that they were broadcast to."""
+        for name in policy:
+            if name not in self._declared:
+                raise InputError(f"{name}: unknown decision; {suggest(name, self._declared)}")
+        arrays = {}
+        for name in self._declared:
+            if name not in policy:
+                raise InputError(f"{name}: is missing; a policy sets {', '.join(self._declared)}")
+            arrays[name] = np.asarray(policy[name])
+            if arrays[name].dtype.kind not in "iuf":
+                raise InputError(f"{name}: must be a number, got {policy[name]!r}")
+        try:
+            shape = np.broadcast_shapes(*(values.shape for values in arrays.values()))
+        except ValueError:
+            shapes = ", ".join(f"{name} {values.shape}" for name, values in arrays.items())
+            raise InputError(f"the decisions' shapes do not broadcast: {shapes}") from None
+        check_count("the number of policies", int(np.prod(shape)), 1, MAX_POLICIES)
+        return {
+            name: self._declared[name].checked(np.broadcast_to(values, shape).astype(float).ravel())
+            for name, values in arrays.items()
+        }, shape
+
+    def _checked_one(self, policy: Mapping[str, ArrayLike]) -> Policy:
+        """One valid policy, as plain numbers."""
+        policies, shape = self._checked(policy)
+        if np.prod(shape) != 1:
+            raise InputError("give one policy here, not an array of them")
+        return {name: values.item() for name, values in policies.items()}
+
+    def _time(self, value: float) -> str:
+        """A length of time in words, for `describe`."""
+        number = f"{value:,.0f}" if 1e3 <= value < 1e12 else f"{value:.4g}"
+        unit = self.time_unit or "time unit"
+        plural = number != "1" and len(unit) > 2 and not unit.endswith("s")
+        return f"{number} {unit}{'s' if plural else ''}"
+
+
+def _assemble(
+    policies: Policies, figures: Policies, details: Policies, shape: tuple[int, ...]
+) -> Evaluation:
+    for name, values in {**figures, **details}.items():
+        if (lost := np.isnan(values)).any():
+            where = ", ".join(f"{key}={column[lost][0]:g}" for key, column in policies.items())
+            raise NumericalError(f"{name} is not a number at {where}")
+    return Evaluation(
+        policy={name: values.reshape(shape) for name, values in policies.items()},
+        details={name: values.reshape(shape) for name, values in details.items()},
+        **{name: values.reshape(shape) for name, values in figures.items()},
+    )
+
+
+def require_model(candidate: object) -> Model:
+    """Refuse anything that has no decisions to make."""
+    if isinstance(candidate, Model):
+        return candidate
+    if isinstance(candidate, Definition):
+        raise InputError(
+            f"a {candidate.name} has no decisions to evaluate or solve; ask for its reliability"
+        )
+    raise InputError(f"expected a model, such as pmopt.load(path) gives, got {candidate!r}")

@@ -1,0 +1,75 @@
+"""The look that all plots share, and saving them."""
+
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+import matplotlib.pyplot as plt
+from matplotlib.axes import Axes
+
+from pmopt._core.atomic import PathLike, write_atomically
+from pmopt._core.errors import check_choice
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+GREY = "#6B6B6B"
+FORMATS = ("png", "svg", "pdf")
+SIZE = (6.4, 4.2)
+
+
+def color(index: int) -> str:
+    return COLORS[index % len(COLORS)]
+
+
+def axes(ax: Axes | None = None, **options: Any) -> Axes:
+    """The user's axes as they are, or new ones in the house style."""
+    if ax is None:
+        ax = plt.figure(figsize=SIZE, layout="constrained").add_subplot(**options)
+        if not options:
+            _tidy(ax)
+    return ax
+
+
+def panels(given: Any, rows: int = 1, columns: int = 1, **options: Any) -> Any:
+    """The user's array of axes, or a new one in the house style."""
+    if given is not None:
+        return given
+    size = (SIZE[0] if columns == 1 else 4.6 * columns, SIZE[1] if rows == 1 else 2.6 * rows)
+    figure, made = plt.subplots(rows, columns, figsize=size, layout="constrained", **options)
+    for ax in figure.axes:
+        _tidy(ax)
+    return made
+
+
+def _tidy(ax: Axes) -> None:
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(color="#E6E6E6", linewidth=0.6)
+    ax.set_axisbelow(True)
+
+
+def literal(text: object) -> str:
+    """A user's text, kept from being read as mathematics or hidden from a legend."""
+    escaped = str(text).replace("$", r"\$")
+    return f" {escaped}" if escaped.startswith("_") else escaped
+
+
+def time_label(quantity: str, time_unit: str | None) -> str:
+    return f"{quantity} ({literal(time_unit)})" if time_unit else quantity
+
+
+def cost_label(time_unit: str | None) -> str:
+    return f"Cost per {literal(time_unit or 'unit of time')}"
+
+
+def save_plot(drawn: Any, path: PathLike) -> Path:
+    """Write the figure of some axes as PNG, SVG or PDF, by the path's ending, and close it."""
+    figure = (drawn if isinstance(drawn, Axes) else drawn.flat[0]).get_figure(root=True)
+    assert figure is not None
+    try:
+        kind = Path(path).suffix.lower().removeprefix(".")
+        check_choice(f"{path}: plot format", kind, FORMATS)
+        image = BytesIO()
+        figure.savefig(image, format=kind, dpi=200)
+        return write_atomically(path, image.getvalue())
+    finally:
+        plt.close(figure)
