@@ -1,10 +1,14 @@
 """Reading a file's text, however an editor or a spreadsheet saved it."""
 
 import codecs
+import re
+import warnings
+from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 
 from pmopt._core.atomic import PathLike
-from pmopt._core.errors import InputError
+from pmopt._core.errors import InputError, PmoptWarning
 
 # UTF-32 comes first, as its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -12,8 +16,10 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_OTHER_SCRIPTS = ["cp1251", "gb18030", "cp932", "cp949", "cp950", "cp1253", "cp1255", "cp1256"]
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
 def read_bytes(path: PathLike, max_bytes: int) -> bytes:
@@ -33,23 +39,59 @@ def read_text(path: PathLike, max_bytes: int) -> str:
     return decode(read_bytes(path, max_bytes), str(path))
 
 
-def decode(content: bytes, source: str) -> str:
-    """Text in the encoding that it marks, or else UTF-8, or else Windows' Western code page."""
-    for encoding in _likely_encodings(content):
-        try:
-            text = content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError(f"{source}: is not text in an encoding that can be read; save it as UTF-8")
+def decode(content: bytes, source: str, encoding: str | None = None) -> str:
+    """Text in the encoding that is given or marked, or else UTF-8, or else a Windows code page."""
+    encoding = encoding or _marked_encoding(content)
+    try:
+        text = content.decode(encoding) if encoding else _unmarked_text(content, source)
+    except LookupError:
+        raise InputError(f"encoding: {encoding!r} is not known; try utf-8 or cp1252") from None
+    except UnicodeError:
+        raise InputError(f"{source}: is not text in {encoding}; save it as UTF-8") from None
+    start = text[:10_000]
+    if len(_CONTROL.findall(start)) > len(start) / 20 + 1:
+        raise InputError(f"{source}: is not text in an encoding that can be read; save it as UTF-8")
+    text = text.replace("\0", "").replace("\ufeff", "").removesuffix("\x1a")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _likely_encodings(content: bytes) -> list[str]:
+def _marked_encoding(content: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
-            return [encoding]
+            return encoding
+    # In UTF-16 with no mark, Latin letters and digits have a zero in one of their two bytes.
     start = content[:1000]
-    if b"\0" in start:  # UTF-16 with no mark: Latin letters have a zero in one of their bytes
-        return ["utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"]
-    return ["utf-8", "cp1252", "latin-1"]
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if abs(even - odd) > len(start) / 5:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _unmarked_text(content: bytes, source: str) -> str:
+    with suppress(UnicodeDecodeError):
+        return content.decode()
+    text = content.decode(errors="surrogateescape")
+    found = islice(re.finditer(r"[^\x00-\x7f]", text), 1000)
+    strays = [bool(_STRAY_BYTE.match(match[0])) for match in found]
+    if sum(strays) <= len(strays) / 3:  # UTF-8, with a few letters pasted in from a code page
+        return _STRAY_BYTE.sub(lambda match: _western(bytes([ord(match[0]) & 0xFF])), text)
+    # Western words seldom have three accented letters in a row, as those of other scripts do.
+    if re.search(rb"[\x80-\xff]{3}", content) and (guess := _guess_code_page(content)):
+        message = f"{source}: is not UTF-8, and is read as {guess}, so names may be garbled"
+        warnings.warn(f"{message}; if they are, save it as UTF-8", PmoptWarning, stacklevel=2)
+        return content.decode(guess, errors="replace")
+    return _western(content)
+
+
+def _western(content: bytes) -> str:
+    return content.decode("cp1252", errors="replace")
+
+
+def _guess_code_page(content: bytes) -> str | None:
+    from charset_normalizer import from_bytes
+
+    # Only the foreign words are shown to the detector, which a table's digits would mislead.
+    words = islice(re.finditer(rb"[\x80-\xff][\x40-\xff ]*", content), 2000)
+    sample = b" ".join(word[0] for word in words)
+    best = from_bytes(sample, cp_isolation=_OTHER_SCRIPTS).best()
+    return best.encoding if best else None

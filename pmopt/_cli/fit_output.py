@@ -1,0 +1,50 @@
+"""What the fits share on the command line: ``--set``, and the files that ``--out`` gets."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from pmopt._cli import options
+from pmopt._cli.output import show, tell, tell_written, write_plot
+
+
+def add_fit_output(parser: argparse.ArgumentParser) -> None:
+    options.add_pairs(
+        parser, "--set", "KEY=VALUE", "give the problem a parameter, such as costs.replacement=1"
+    )
+    options.add_out(parser, "write problem.toml, fit.json and a diagnostic plot here")
+
+
+def fitted_model(fit: Any, arguments: options.Arguments) -> Any:
+    """The model that a fit leads to, with the values of ``--set``."""
+    return fit.to_model().with_values(options.parse_pairs(arguments.set, "--set"))
+
+
+def has_costs(model: Any) -> bool:
+    return any(model.to_dict().get("costs", {}).values())
+
+
+def report_fit(
+    fit: Any, arguments: options.Arguments, plot_name: str = "fit", model: Any = None
+) -> None:
+    """Print a fit and write its files. `model` stands in for that of ``fit.to_model()``."""
+    if model is None and (arguments.out or arguments.set):
+        model = fitted_model(fit, arguments)
+    if arguments.out is None:
+        show(fit, arguments)
+        return
+    from pmopt._files.export import write_json
+    from pmopt._files.problems import save
+
+    problem = arguments.out / "problem.toml"
+    comment = f"Fitted to {Path(arguments.data).name}."
+    if not has_costs(model):
+        comment += "\nFill in [costs], and [durations] if maintenance takes time, before solving."
+    written = [
+        save(model, problem, comment),
+        write_json(fit, arguments.out / "fit.json"),
+        write_plot(fit.plot(), plot_name, arguments),
+    ]
+    show(fit, arguments)
+    tell_written(written)
+    tell(f"Next: {'' if has_costs(model) else 'fill in its costs, then '}pmopt solve {problem}")

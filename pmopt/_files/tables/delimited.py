@@ -1,0 +1,99 @@
+"""Text with a separator between its cells: which separator, and the cells."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from pmopt._core.errors import InputError
+from pmopt._files.tables.grid import Grid, collect
+from pmopt._files.tables.layout import is_value
+
+# Each separator's head start. Commas and spaces also occur inside numbers and names.
+_SEPARATORS = {"\t": 0.3, ";": 0.25, "|": 0.2, ",": 0.0, " ": -0.1}
+_ONE_COLUMN = "\x1f"
+_SAMPLE = 200
+_DECLARED = re.compile(r'"?sep=([^\n"])"?[^\w\n]*(?=\n)', re.IGNORECASE)
+_DECORATION = re.compile(r"^(```\w*|[-=|+: ]*[-=]{3}[-=|+: ]*)$")
+
+
+def split_text(text: str, decimal: str | None) -> Grid:
+    if text.lstrip()[:1] in ("{", "<") or text.startswith("%PDF"):
+        raise InputError("is not a table; save it as CSV or xlsx")
+    if declared := _DECLARED.match(text):
+        separator, text = declared[1], text[declared.end() :]
+    else:
+        sample = islice(filter(str.strip, _lines(text)), _SAMPLE)
+        separator = _find_separator([line[:5000] for line in sample], decimal)
+    return collect(_numbered_rows(_lines(text), separator), separator)
+
+
+def _lines(text: str) -> Iterator[str]:
+    """The lines, with rules and code fences blanked. Only a megabyte is split at a time."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + 1_000_000)
+        end = len(text) if end < 0 else end
+        piece = text[start:end]
+        decorated = any(mark in piece for mark in ("```", "---", "==="))
+        for line in piece.split("\n"):
+            yield "\n" if decorated and len(line) < 500 and _DECORATION.match(line) else line + "\n"
+        start = end + 1
+
+
+def _numbered_rows(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[str]]]:
+    if separator == " ":
+        lines = (line.replace("\t", " ").removeprefix("#").strip() for line in lines)
+    ended = False
+
+    def watched() -> Iterator[str]:
+        nonlocal ended
+        yield from lines
+        ended = True
+
+    reader = csv.reader(watched(), delimiter=separator, skipinitialspace=True)
+    number = 1
+    try:
+        for row in reader:
+            if ended:  # the reader ran out of lines in the middle of a cell
+                raise csv.Error
+            yield number, row
+            number = reader.line_num + 1
+    except csv.Error:
+        raise InputError(f"row {number}: a quote is never closed, or a cell is too long") from None
+
+
+def _find_separator(lines: list[str], decimal: str | None) -> str:
+    """The separator that gives rows of equal length, with the most numbers and dates in them."""
+    scores = {_ONE_COLUMN: 0.0}
+    for separator, head_start in _SEPARATORS.items():
+        rows = [next(_split_alone(line, separator), []) for line in lines]
+        split = [row for row in rows if len(row) > 1]
+        if split and any(len(row) > 1 for row in rows[-2:]) and len(split) > len(rows) / 4:
+            evenness = max(Counter(map(len, split)).values()) / len(rows)
+            cells = [cell.strip() for row in split for cell in row[:30]]
+            if values := sum(map(is_value, cells)) or len(split) > 1:
+                scores[separator] = evenness + values / len(cells) + head_start
+    best = max(scores, key=lambda separator: scores[separator])
+    return _ONE_COLUMN if _is_one_column(lines, best, decimal) else best
+
+
+def _split_alone(line: str, separator: str) -> Iterator[list[str]]:
+    line = line.strip() if separator == " " else line.rstrip("\n")
+    return csv.reader([line], delimiter=separator, skipinitialspace=True)
+
+
+def _is_one_column(lines: list[str], separator: str, decimal: str | None) -> bool:
+    """Whether whole lines are values, such as 12,5, under a name that has no separator in it."""
+    if separator not in ", ":
+        return False
+    whole = [is_value(line.strip()) for line in lines]
+    if True not in whole:
+        return False
+    first = whole.index(True)
+    if sum(whole) < 0.9 * (len(lines) - first):
+        return False
+    if not any(separator in line.strip() for line in lines[first:]):
+        return True
+    return separator not in lines[first - 1].strip() if first else decimal == separator
