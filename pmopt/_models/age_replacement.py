@@ -1,0 +1,105 @@
+"""Replace a unit at failure or at a fixed age, whichever comes first (Barlow and Proschan, 1965).
+
+With survival function S = 1 - F and no discounting, a cycle with `age` a has
+
+    cost   = c + k·F(a)                              c, k  costs.replacement, costs.failure
+    length = ∫ from 0 to a of S(t) dt + d + e·F(a)   d, e  durations.replacement, durations.failure
+
+With a discount rate r, the cost is paid as the replacement starts, and the cost rate is the
+equivalent annuity r·E[discounted cost] / (1 - E[exp(-r·length)]). `classical` does the sums.
+"""
+
+from collections.abc import Mapping
+from typing import ClassVar
+
+import numpy as np
+
+from pmopt._core.parameters import NonNegative, Parameters
+from pmopt._core.types import Array
+from pmopt._models.base import Cycle, Policy
+from pmopt._models.classical.lifetimes import Lifetimes
+from pmopt._models.classical.model import ClassicalModel, present_value_of_time
+from pmopt._models.classical.units import Units
+from pmopt._models.evaluation import Evaluation
+
+
+class Durations(Parameters):
+    replacement: NonNegative = 0.0
+    """How long any replacement takes."""
+    failure: NonNegative = 0.0
+    """The time added after a failure."""
+
+
+class Costs(Parameters):
+    replacement: NonNegative = 0.0
+    """The cost of any replacement."""
+    failure: NonNegative = 0.0
+    """The cost added after a failure."""
+
+
+class AgeReplacement(ClassicalModel):
+    """Replace at a fixed `age` or at failure. An infinite age is run to failure."""
+
+    name: ClassVar[str] = "age_replacement"
+    _decision: ClassVar[str] = "age"
+    _failure_detail: ClassVar[str] = "failure_probability"
+
+    durations: Durations = Durations()
+    costs: Costs = Costs()
+
+    def _one_unit(self, lifetimes: Lifetimes, age_range: tuple[float, float]) -> Units:
+        return self._many_units(lifetimes, age_range, {})
+
+    def _many_units(
+        self, lifetimes: Lifetimes, age_range: tuple[float, float], varied: Mapping[str, Array]
+    ) -> Units:
+        """Units like this one, but for the values in `varied`, by dotted name."""
+
+        def each(name: str, own: float) -> Array:
+            return varied[name] if name in varied else np.full(lifetimes.count, own)
+
+        cost = each("costs.replacement", self.costs.replacement)
+        duration = each("durations.replacement", self.durations.replacement)
+        return Units(
+            lifetimes,
+            failure_renews=True,
+            discount_rate=each("discount_rate", self.discount_rate),
+            planned_cost=cost,
+            failure_cost=cost + each("costs.failure", self.costs.failure),
+            planned_duration=duration,
+            failure_duration=duration + each("durations.failure", self.durations.failure),
+            age_range=age_range,
+        )
+
+    def play_cycles(self, policy: Policy, count: int, rng: np.random.Generator) -> Cycle:
+        life = np.maximum(self.lifetime.sample(rng, count), 0)
+        failed = life <= policy["age"]
+        uptime = np.minimum(life, policy["age"])
+        downtime = self.durations.replacement + self.durations.failure * failed
+        bill = self.costs.replacement + self.costs.failure * failed
+        return Cycle(
+            cost=bill * np.exp(-self.discount_rate * uptime),
+            downtime=downtime,
+            length=uptime + downtime,
+            details={"failure_probability": failed},
+            discounted_length=present_value_of_time(uptime + downtime, self.discount_rate),
+        )
+
+    def describe(self, policy: Policy) -> str:
+        if np.isinf(policy["age"]):
+            return "Run to failure: replace the unit only when it fails."
+        return f"Replace the unit at an age of {self._time(policy['age'])}, or when it fails."
+
+    def _schedule(self, policy: Policy) -> list[tuple[str, str]]:
+        rows = [("At failure", "Replace")]
+        if np.isfinite(policy["age"]):
+            rows.append((f"At an age of {self._time(policy['age'])}", "Replace"))
+        return rows
+
+    def _warnings(self, point: Evaluation) -> list[str]:
+        if np.isfinite(point.details["length"]):
+            return super()._warnings(point)
+        return [
+            "The lifetime has an infinite mean, so the long-run figures of run to failure rest "
+            "on units that last far longer than any record can show."
+        ]
