@@ -5,7 +5,6 @@ from ._core.errors import PmoptError as PmoptError
 from ._core.errors import PmoptWarning as PmoptWarning
 from ._core.parameters import Parameters as Parameters
 from ._degradation.system import DegradingSystem as DegradingSystem
-from ._files.fronts import load_front as load_front
 from ._files.problems import example as example
 from ._files.problems import examples as examples
 from ._files.problems import load as load

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pmopt._core.errors import NumericalError
-from pmopt._core.types import Array
+from pmopt._core.types import Array, FrozenDict
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,6 +72,15 @@ def read_only(values: Any) -> Array:
     view = np.asarray(values).view()
     view.flags.writeable = False
     return view
+
+
+def frozen(value: Any) -> Any:
+    """Nested dicts, lists and arrays as read-only mappings and tuples."""
+    if isinstance(value, np.ndarray | np.generic):
+        return frozen(value.tolist())
+    if isinstance(value, Mapping):
+        return FrozenDict({key: frozen(item) for key, item in value.items()})
+    return tuple(map(frozen, value)) if isinstance(value, list | tuple) else value
 
 
 def plain(value: Any) -> Any:

@@ -1,6 +1,6 @@
 """The long-run values of one policy, or of an array of them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -68,6 +68,19 @@ class Evaluation(Result):
             f"{name:<{width}}  {format_number(value) if isinstance(value, float) else value}"
             for name, value in rows.items()
         )
+
+
+def concatenate(parts: Sequence[Evaluation]) -> Evaluation:
+    """Evaluations of one model, of single policies or flat arrays, as one flat array."""
+
+    def joined(tables: list[Mapping[str, Any]]) -> dict[str, Any]:
+        return {name: np.hstack([table[name] for table in tables]) for name in tables[0]}
+
+    return Evaluation(
+        policy=joined([part.policy for part in parts]),
+        details=joined([part.details for part in parts]),
+        **joined([part._figures() for part in parts]),
+    )
 
 
 def evaluation_from_dict(saved: Mapping[str, Any]) -> Evaluation:

@@ -1,0 +1,101 @@
+"""The drivers that run on pymoo: NSGA-II, a genetic algorithm and simulated annealing."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.algorithms.soo.nonconvex.ga import GA
+from pymoo.core.repair import Repair
+from pymoo.optimize import minimize
+
+from pmopt._core.types import Array
+from pmopt._search.annealing import SimulatedAnnealing
+from pmopt._search.archive import Archive
+from pmopt._search.feasibility import reach_feasibility
+from pmopt._search.goal import COST, Goal
+from pmopt._search.polish import polish
+from pmopt._search.problem import MaintenanceProblem
+from pmopt._search.refine import fill, polish_pieces
+
+_CAP_EFFORT = 0.1  # a run under one cap starts warm, so it needs only this share of the generations
+
+
+class _RecordedProblem(MaintenanceProblem):
+    def __init__(self, archive: Archive, goal: Goal) -> None:
+        self._pose(archive.model, goal)
+        self._archive = archive
+
+    def _measure(self, positions: Array) -> Array:
+        return self._archive.evaluate(positions)
+
+
+class _SnapToOptions(Repair):
+    """Make equal policies equal in their variables too, so that pymoo can drop the repeats."""
+
+    def _do(self, problem: MaintenanceProblem, variables: Array, **kwargs: Any) -> Array:
+        return problem._space.snap(variables)
+
+
+def default_effort(algorithm: str, budget: int) -> tuple[int, int]:
+    """A population and a number of generations that suit a model's budget of evaluations."""
+    side = math.isqrt(budget)
+    population, generations = {
+        "nsga2": (side, side),
+        "ga": (side, side // 3),
+        "sa": (side // 3, side),
+    }[algorithm]
+    return max(population, 8), max(generations, 5)
+
+
+@dataclass
+class Heuristic:
+    archive: Archive
+    algorithm: str
+    population: int
+    generations: int
+    polished: bool
+    rng: np.random.Generator
+
+    def search(self, goal: Goal) -> None:
+        budget = self.archive.model._search_budget
+        stepping = goal.wants_front and self.algorithm != "nsga2"
+        for aim in goal.ends() if stepping else [goal]:
+            self._run(aim, self.generations)
+        reach_feasibility(self.archive, goal)
+        self._polish_ends(goal, starts=max(budget // 1200, 2))
+        if stepping:
+            self._step_cap(goal, steps=min(max(budget // 800, 4), 16))
+        if goal.wants_front and self.polished:
+            polish_pieces(self.archive, goal, most=budget // 600)
+            if stepping:
+                fill(self.archive, goal, budget // 2)
+
+    def _polish_ends(self, goal: Goal, starts: int) -> None:
+        if self.polished:
+            for end in goal.ends():
+                polish(self.archive, end, starts)
+
+    def _step_cap(self, goal: Goal, steps: int) -> None:
+        """Trace the front: the least unavailability under each of a row of caps on cost."""
+        costs = self.archive.measures[self.archive.front(goal), COST]
+        if len(costs) == 1:
+            return
+        for cap in np.linspace(costs[0], costs[-1], steps + 2)[1:-1]:
+            capped = goal.under_cost(cap)
+            leaders = capped.order(self.archive.measures)[: self.population // 4]
+            generations = max(round(_CAP_EFFORT * self.generations), 3)
+            self._run(capped, generations, self.archive.positions[leaders])
+
+    def _run(self, goal: Goal, generations: int, starts: Array | None = None) -> None:
+        problem = _RecordedProblem(self.archive, goal)
+        first = self.rng.random((self.population, problem.n_var))
+        if starts is not None:
+            first[: len(starts)] = starts
+        if self.algorithm == "sa":
+            algorithm = SimulatedAnnealing(self.population, starts=first)
+        else:
+            genetic = NSGA2 if self.algorithm == "nsga2" else GA
+            algorithm = genetic(pop_size=self.population, sampling=first, repair=_SnapToOptions())
+        minimize(problem, algorithm, ("n_gen", generations), seed=int(self.rng.integers(2**32)))

@@ -1,0 +1,80 @@
+"""The geometry of a two-objective front. Points are rows of (cost, unavailability)."""
+
+import heapq
+import math
+
+import numpy as np
+
+from pmopt._core.types import Array
+
+_REFERENCE_MARGIN = 0.1
+_EVENNESS = 0.01  # the weight of even spacing, against hypervolume, when thinning
+
+
+def nondominated(points: Array) -> Array:
+    """The rows that no other row beats, cheapest first, without repeats."""
+    order = np.lexsort((points[:, 1], points[:, 0]))
+    second = points[order, 1]
+    return order[second < np.minimum.accumulate(np.append(np.inf, second))[:-1]]
+
+
+def scaled(points: Array, front: Array) -> Array:
+    """Points in units where the front spans the unit square."""
+    span = np.ptp(front, axis=0)
+    return (points - front.min(axis=0)) / np.where(
+        span > 0, span, np.abs(front[0]) + (front[0] == 0)
+    )
+
+
+def knee(front: Array) -> int:
+    """The row furthest below the chord between the ends, or else the most balanced one."""
+    unit = scaled(front, front)
+    total = unit.sum(axis=1)
+    return int(np.argmin(total if total.min() < 1 - 1e-6 else unit.max(axis=1)))
+
+
+def reference_point(front: Array) -> Array:
+    """A tenth of the front's range beyond its worst values."""
+    return front.max(axis=0) + _REFERENCE_MARGIN * np.ptp(front, axis=0)
+
+
+def hypervolume(points: Array, reference: Array) -> float:
+    """The area that the points dominate, up to a reference point."""
+    import moocore
+
+    return float(moocore.hypervolume(points, ref=reference)) if len(points) else 0.0
+
+
+def thin(front: Array, most: int) -> Array:
+    """Up to `most` rows of a sorted front: its ends, and the rows that add most hypervolume."""
+    count = len(front)
+    if count <= most:
+        return np.arange(count)
+    x, y = scaled(front, front).T.tolist()
+    before, after = list(range(-1, count - 1)), list(range(1, count + 1))
+
+    def worth(row: int) -> float:
+        left, right = before[row], after[row]
+        back = math.hypot(x[row] - x[left], y[row] - y[left])
+        ahead = math.hypot(x[right] - x[row], y[right] - y[row])
+        return (x[right] - x[row]) * (y[left] - y[row]) + _EVENNESS * back * ahead
+
+    # A row's worth only grows as its neighbours go, so it is refreshed when it reaches the top.
+    queue = [(worth(row), row) for row in range(1, count - 1)]
+    heapq.heapify(queue)
+    while len(queue) > most - 2:
+        known, row = queue[0]
+        if (current := worth(row)) > known:
+            heapq.heapreplace(queue, (current, row))
+        else:
+            heapq.heappop(queue)
+            after[before[row]], before[after[row]] = after[row], before[row]
+    return np.array([0, *sorted(row for _, row in queue), count - 1])
+
+
+def spread(front: Array, count: int) -> Array:
+    """Up to `count` rows of a sorted front, evenly spaced along it, with both ends."""
+    if len(front) <= count:
+        return np.arange(len(front))
+    along = np.append(0, np.hypot(*np.diff(scaled(front, front), axis=0).T).cumsum())
+    return np.unique(np.abs(along - np.linspace(0, along[-1], count)[:, None]).argmin(axis=1))

@@ -1,0 +1,76 @@
+"""From an archive to the points of the answer, and the story of how they were found."""
+
+import numpy as np
+
+from pmopt._core.errors import InfeasibleError
+from pmopt._core.types import Array
+from pmopt._models.evaluation import Evaluation
+from pmopt._search.archive import Archive
+from pmopt._search.goal import Goal, measure
+from pmopt._search.pareto import hypervolume, nondominated, reference_point, thin
+
+MOST_POINTS = 600
+_MOST_SAMPLED_POINTS = 60
+_RESERVES = 12
+_CHECKPOINTS = 40
+
+
+def choose(archive: Archive, goal: Goal, seed: int) -> Evaluation:
+    """The policies to report, cheapest first."""
+    sampled = archive.model._sampled
+    if goal.wants_front:
+        rows = archive.front(goal)
+        rows = rows[
+            thin(archive.measures[rows, :2], _MOST_SAMPLED_POINTS if sampled else MOST_POINTS)
+        ]
+    else:
+        rows = np.array([archive.best(goal)])
+    if not sampled:
+        return archive.values(rows)
+
+    values = _confirmed(archive, goal, rows, seed)
+    if not values.cost_rate.size:
+        values = _confirmed(archive, goal, _reserves(archive, goal), seed)
+    if not values.cost_rate.size:
+        limits = " and ".join(f"{limit.name} = {limit.bound:g}" for limit in goal.limits.values())
+        raise InfeasibleError(
+            f"no policy meets {limits} on fresh random numbers, "
+            "though some came within sampling error of it; loosen it a little"
+        )
+    if not goal.wants_front:  # in the search's order: choosing by the fresh values would bias them
+        return values._take(slice(1))
+    return values._take(nondominated(np.column_stack([values.cost_rate, values.unavailability])))
+
+
+def _confirmed(archive: Archive, goal: Goal, rows: Array, seed: int) -> Evaluation:
+    """Those of the rows that keep the limits when valued on fresh random numbers."""
+    fresh = int(np.random.SeedSequence(seed, spawn_key=(1,)).generate_state(1)[0])
+    values = archive.model._confirm(archive.values(rows).policy, fresh)
+    return values._take(goal.feasible(measure(archive.model, values)))
+
+
+def _reserves(archive: Archive, goal: Goal) -> Array:
+    """The best policies at growing distances from the limits, for when the winner breaks one."""
+    rows = archive.acceptable(goal)
+    rows = rows[goal.order(archive.measures[rows])]
+    room = -goal.violations(archive.measures[rows]).max(axis=1)
+    margins = np.geomspace(5e-4, 1, _RESERVES).clip(max=room.max())
+    return rows[np.unique((room >= margins[:, None]).argmax(axis=1))]
+
+
+def convergence(archive: Archive, goal: Goal) -> dict[str, list[float]]:
+    """The best values after each of some numbers of evaluations."""
+    rows = archive.acceptable(goal)
+    total = len(archive.measures)
+    first = min(max(rows[0] + 1, 10), total)
+    counts = np.unique(np.round(first * (total / first) ** np.linspace(0, 1, _CHECKPOINTS)))
+    seen = np.searchsorted(rows, counts)
+    points = archive.measures[rows, :2]
+    best = np.minimum.accumulate(points)[seen - 1]
+    history = {"evaluations": counts.astype(int).tolist()}
+    for column in goal.columns:
+        history[("cost_rate", "unavailability")[column]] = best[:, column].tolist()
+    if goal.wants_front:
+        corner = reference_point(archive.measures[archive.front(goal), :2])
+        history["hypervolume"] = [hypervolume(points[:count], corner) for count in seen]
+    return history
