@@ -22,6 +22,11 @@ from pmopt._models.classical.model import ClassicalModel, present_value_of_time
 from pmopt._models.classical.units import Units
 from pmopt._models.evaluation import Evaluation
 
+MEAN_WARNING = (
+    "The lifetime has an infinite mean, so the long-run figures of run to failure rest on units "
+    "that last far longer than any record can show."
+)
+
 
 class Durations(Parameters):
     replacement: NonNegative = 0.0
@@ -97,9 +102,4 @@ class AgeReplacement(ClassicalModel):
         return rows
 
     def _warnings(self, point: Evaluation) -> list[str]:
-        if np.isfinite(point.details["length"]):
-            return super()._warnings(point)
-        return [
-            "The lifetime has an infinite mean, so the long-run figures of run to failure rest "
-            "on units that last far longer than any record can show."
-        ]
+        return [MEAN_WARNING] if np.isinf(point.details["length"]) else super()._warnings(point)

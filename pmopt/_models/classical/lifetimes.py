@@ -85,7 +85,7 @@ class Lifetimes:
 
     def cumulative_hazard(self, age: Array, unit: Array) -> Array:
         total = self.of(unit).cumulative_hazard(age)
-        if self.named or self.law.support[1] < np.inf or not (lost := np.isinf(total)).any():
+        if self.named or self.law.support[1] < np.inf or not (lost := ~np.isfinite(total)).any():
             return total
         # Where scipy's survival function underflows, S = f / h with h ≈ -f' / f.
         total[lost] = np.log(self._decay(age[lost])) - self.law.log_pdf(age[lost])
@@ -93,7 +93,7 @@ class Lifetimes:
 
     def hazard(self, age: Array, unit: Array) -> Array:
         rate = self.of(unit).hazard(age)
-        if not self.named and self.law.support[1] == np.inf and (lost := np.isinf(rate)).any():
+        if not self.named and self.law.support[1] == np.inf and (lost := ~np.isfinite(rate)).any():
             rate[lost] = np.where(age[lost] > self.median, self._decay(age[lost]), np.inf)
         return rate
 

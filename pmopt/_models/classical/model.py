@@ -18,6 +18,9 @@ from pmopt._models.decisions import Decision, Real
 from pmopt._models.evaluation import Evaluation
 from pmopt._numerics.distributions import DurationDistribution
 
+NEARLY_ALWAYS = 0.99
+DOWN_WARNING = "The unit is nearly always down under this policy."
+
 _FRONT_POINTS = 100
 _FRONT_TRIALS = 1000
 
@@ -116,14 +119,12 @@ class ClassicalModel(Model):
             return ["Run to failure would cost ever more, without bound."]
         if np.isinf(share):
             return []
-        percent = f"{100 * abs(share):.3g}%"
+        percent = f"{100 * abs(share):.3g}%" if share > -9 else f"{-share:,.0%}"
         change = f"saves {percent} over" if share >= 0 else f"costs {percent} more than"
         return [f"It {change} run to failure, whose cost rate is {otherwise:.5g}."]
 
     def _warnings(self, point: Evaluation) -> list[str]:
-        if point.unavailability < 0.99:
-            return []
-        return ["The unit is nearly always down under this policy. Cap the unavailability."]
+        return [DOWN_WARNING] if point.unavailability >= NEARLY_ALWAYS else []
 
 
 def saving(rate: Array, run_to_failure: Array) -> Array:

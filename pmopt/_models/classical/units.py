@@ -13,7 +13,7 @@ from pmopt._models.classical.ratio import TIE, Ratio
 
 # Shares of the median life.
 _EARLIEST = 1e-12  # stands in for age 0
-_FRONT_START = 1e-3
+_FRONT_START = 0.1  # where a front that runs on towards age 0 is cut
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ class Units:
     @cached_property
     @np.errstate(all="ignore")
     def front_ends(self) -> tuple[Array, Array]:
-        """The cheapest age and the most available, but stopping short of an endless rise in cost."""
+        """The cheapest age and the most available, which stops short of age 0."""
         start = _FRONT_START * np.minimum(self.lifetimes.median, self.cheapest)
         return self.cheapest, np.where(
             self.tends_to_zero(self.most_available), start, self.most_available
