@@ -31,10 +31,14 @@ from pmopt._core.types import Array
 MIN_PAIRS, MAX_PAIRS = 30, 20_000
 _WINDOW = 10
 _LARGEST_ROOT = 30.0  # caps θ near 900, where its recursion would explode
-_LARGEST_COEFFICIENT = 100.0
+_LARGEST_COORDINATE = 100.0
 _STEP = 1e-7
+_UNIT = 0.03  # of the search coordinates: the first step is one unit, and must not leave its hill
 # Starts: how much of a change in p carries over to the next pair, and how far m_t moves z.
-_STARTS = ((0.0, 0.0), (0.0, 0.3), (0.5, 0.1), (0.9, 0.03), (0.98, 0.01), (-0.7, 0.3), (0.5, -0.1))
+_STARTS = (
+    *((0.0, 0.0), (0.0, 0.3), (0.0, 1.0), (0.5, 0.03), (0.5, 0.1), (0.5, -0.1)),
+    *((0.9, 0.03), (0.98, 0.01), (-0.7, 0.3), (-0.9, -0.1)),
+)
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,7 @@ class _Logistic:
 
     low: float
     span: float
+    near_end = 0.998
 
     def follow(self, first: float, beta: float, pushes: list[float]) -> list[float]:
         half, tanh, value = self.span / 2, math.tanh, first
@@ -59,6 +64,8 @@ class _Logistic:
 
 class _Square:
     """The link 1.0001 + z²."""
+
+    near_end = _LARGEST_ROOT**2
 
     def follow(self, first: float, beta: float, pushes: list[float]) -> list[float]:
         value, cap = first, _LARGEST_ROOT**2
@@ -151,7 +158,7 @@ class Recursion:
         for first in self.first:
             beta, alpha = 1 / max(link.slope(link.start(first)), 0.02), self.form.direction / spread
             matrices.append([[1, -beta * first, -alpha * mean], [0, beta, 0], [0, 0, alpha]])
-        return np.array(matrices)
+        return _UNIT * np.array(matrices)
 
 
 def fit_varying(first: Copula, points: Array, times: Array) -> Estimate:
@@ -172,8 +179,8 @@ def fit_varying(first: Copula, points: Array, times: Array) -> Estimate:
         return value, np.einsum("pij,pi->pj", axes, gradient).ravel()
 
     levels = [form.link.start(value) for value in recursion.first]
-    starts = [np.ravel([(level, *start) for level in levels]) for start in _STARTS]
-    bounds = [(-_LARGEST_COEFFICIENT, _LARGEST_COEFFICIENT)] * starts[0].size
+    starts = [np.ravel([(level, *start) for level in levels]) / _UNIT for start in _STARTS]
+    bounds = [(-_LARGEST_COORDINATE / _UNIT, _LARGEST_COORDINATE / _UNIT)] * starts[0].size
     best = lowest([descend(loss, start, bounds, jac=True) for start in starts])
     found = coefficients(best.x)
     parameters = {
@@ -181,10 +188,12 @@ def fit_varying(first: Copula, points: Array, times: Array) -> Estimate:
         for prefix, row in zip(form.prefixes.values(), found, strict=True)
         for name, value in zip(("omega", "beta", "alpha"), row, strict=True)
     }
-    settled = np.abs(best.jac).max() < 1e-2
+    settled = np.abs(best.jac).max() < 1e-2 * _UNIT
     note = "" if settled else "the likelihood is rough here, and this may not be a maximum"
-    path = _path(first.family, times, recursion.paths(found))
-    return Estimate(path, parameters, -best.fun * count, note)
+    paths = recursion.paths(found)
+    if np.median(np.abs(paths)) > form.link.near_end:
+        note = "the path stays at the end of the range searched"
+    return Estimate(_path(first.family, times, paths), parameters, -best.fun * count, note)
 
 
 def _path(family: Any, times: Array, paths: Array) -> CopulaPath:

@@ -99,9 +99,12 @@ def descend(loss: Callable[[Any], Any], start: Any, bounds: Any, jac: Any = "3-p
     """A local minimum of a mean negative log-likelihood. `jac` True: `loss` gives its gradient."""
     options = {"ftol": 1e-11, "gtol": 1e-7, "maxfun": 400, "maxcor": 20}
     with np.errstate(all="ignore"):
-        return optimize.minimize(
+        run = optimize.minimize(
             loss, start, method="L-BFGS-B", jac=jac, bounds=bounds, options=options
         )
+        # After a failed line search scipy reports the last value that it tried, not the one at x.
+        run.fun = loss(run.x)[0] if jac is True else loss(run.x)
+    return run
 
 
 def lowest(runs: list[Any]) -> Any:

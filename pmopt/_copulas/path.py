@@ -90,7 +90,7 @@ class CopulaPath(Copula):
         copulas = FAMILIES[self.family].model_construct(**self._values_at(times.ravel()))
         return copulas.cdf(np.stack(points, axis=-1))
 
-    def _needs_time(self, *arguments: Any) -> NoReturn:
+    def _needs_time(self, *arguments: Any, **more: Any) -> NoReturn:
         raise InputError("this copula changes with time; take the one at a time with .at(time)")
 
     _cdf = _log_pdf = _sample = kendall_tau = spearman_rho = tail_dependence = _needs_time
