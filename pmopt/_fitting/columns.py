@@ -209,3 +209,8 @@ def as_days(cells: pd.Series) -> Array:
     moments = pd.to_datetime(cells, format="ISO8601", errors="coerce", utc=True)
     since = moments.dt.tz_localize(None).dt.as_unit("us") - _SPREADSHEET_EPOCH.as_unit("us")
     return (since / pd.Timedelta(days=1)).to_numpy(float, na_value=np.nan)
+
+
+def as_date(day: float) -> str:
+    """The date of a moment on the scale of `days`."""
+    return str(np.datetime64(_SPREADSHEET_EPOCH.date()) + int(day))

@@ -104,6 +104,12 @@ def _labels(cells: pd.Series) -> set[str]:
     return {_label(value) for value in cells.dropna().unique()[:50]}
 
 
+def is_yes_or_no(cells: pd.Series) -> bool:
+    """Whether a column has both answers to a question, and nothing else."""
+    answers = {_ANSWERS.get(label) for label in _labels(cells)}
+    return answers == {True, False}
+
+
 def _is_known(cells: pd.Series) -> bool:
     return bool(labels := _labels(cells)) and labels <= _MEANINGS.keys() | _ANSWERS.keys()
 
