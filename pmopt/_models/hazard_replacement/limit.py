@@ -1,0 +1,147 @@
+"""Policies that replace when the hazard passes one limit, and the search for the best limit.
+
+To minimise (a + b·Q) / (W + D + F·Q), where D and F are the durations of a replacement and of a
+failure, take the ratio d of the policy in hand and replace once the hazard passes d / (b - d·F).
+The ratio then falls at every step, to its least value (Bergman, 1978). It needs a baseline hazard
+and multipliers that never fall.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pmopt._core.errors import NumericalError
+from pmopt._core.types import Array
+from pmopt._numerics.distribution import Distribution
+
+_GRID = 1024
+_SECTIONS = np.linspace(0, 1, 49)
+_MAX_STEPS = 200
+_SETTLED = 1e-11
+_FRONT_POINTS = 400
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Optimum:
+    ages: Array
+    limit: float
+    iterates: list[float]
+
+
+@dataclass(frozen=True)
+class HazardLimits:
+    baseline: Distribution
+    multipliers: Array
+    span: tuple[float, float]
+    """The ages outside which nothing happens to any unit."""
+    totals: Callable[[Array], Array]
+    """The mean service time W and the chance of failure Q, for ages as (state, policy)."""
+
+    @cached_property
+    def _grid(self) -> tuple[Array, Array]:
+        """Ages, dense also wherever the baseline's failures are, and its hazard at them."""
+        quantiles = self.baseline.ppf(np.linspace(0, 1, _GRID // 4)[1:-1])
+        ages = np.union1d(np.geomspace(*self.span, _GRID), np.clip(quantiles, *self.span))
+        return ages, np.minimum(self.baseline.hazard(ages), 1e300)
+
+    @cached_property
+    def optimal(self) -> bool:
+        """Whether a limit on the hazard is known to be the best kind of policy."""
+        hazard = self._grid[1]
+        rising = hazard >= np.maximum.accumulate(hazard) * (1 - _ROUNDING)
+        return bool(rising.all() and (np.diff(self.multipliers) >= 0).all())
+
+    def ages(self, limits: Array) -> Array:
+        """When the hazard in each state passes each limit, as (state, limit)."""
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            wanted = np.nan_to_num(limits / self.multipliers[:, None], nan=np.inf, posinf=np.inf)
+        grid, hazard = self._grid
+        # A hazard that only equals the limit, as a constant one can, is no reason to replace.
+        after = np.searchsorted(np.maximum.accumulate(hazard), wanted * (1 + _ROUNDING), "right")
+        ages = np.where(after == 0, 0.0, np.inf)
+        inside = (after > 0) & (after < grid.size)
+        low, high, level = grid[after[inside] - 1], grid[after[inside]], wanted[inside, None]
+        rows = np.arange(low.size)
+        for _ in range(5):
+            trials = low[:, None] + (high - low)[:, None] * _SECTIONS
+            passed = 1 + (self.baseline.hazard(trials[:, 1:-1]) <= level).sum(axis=1)
+            low, high = trials[rows, passed - 1], trials[rows, passed]
+        ages[inside] = (low + high) / 2
+        return np.minimum.accumulate(ages)
+
+    def minimise(
+        self, planned: float, failure: float, durations: tuple[float, float], shortest: float
+    ) -> Optimum:
+        """The policy with the least (planned + failure·Q) / length, from run to failure down.
+
+        With nothing planned to pay there may be no least: `shortest` then floors the first age.
+        """
+
+        def ratio(ages: Array) -> float:
+            service, chance = self.totals(ages[:, None])[:, 0]
+            length = service + durations[0] + durations[1] * chance
+            return float((planned + failure * chance) / length) if length else np.inf
+
+        ages, limit = np.full(self.multipliers.size, np.inf), np.inf
+        iterates = [ratio(ages)]
+        for _ in range(_MAX_STEPS):
+            best = iterates[-1]
+            margin = failure - best * durations[1]
+            next_limit = best / margin if margin > 0 else np.inf
+            next_ages = self.ages(np.array([next_limit]))[:, 0]
+            next_ages[0] = max(next_ages[0], shortest)
+            value = ratio(next_ages)
+            if value < best * (1 - _SETTLED):
+                ages, limit = next_ages, next_limit
+                iterates.append(value)
+            elif len(iterates) > 1 and value <= best * (1 + _ROUNDING):
+                return Optimum(next_ages, next_limit, iterates)
+            else:
+                return Optimum(ages, limit, iterates)
+        raise NumericalError("the limit on the hazard did not settle")
+
+    def between(self, one: Optimum, other: Optimum) -> Array:
+        """Policies, as (state, policy), whose limits run from one optimum's to the other's."""
+        early, late = sorted((one, other), key=lambda optimum: optimum.limit)
+        ends = np.column_stack([early.ages, late.ages])
+        if early.limit == late.limit:
+            return ends
+        # Each state's age at which a trial policy replaces gives a limit worth trying.
+        grid, hazard = self._grid
+        limits = np.outer(self.multipliers, hazard).ravel()
+        limits = np.unique(limits[(limits > early.limit) & (limits < late.limit)])
+        limits = limits[:: 1 + limits.size // _FRONT_POINTS]
+        ages = np.clip(self.ages(limits), ends[:, :1], ends[:, 1:])
+        ages = np.column_stack([early.ages, ages, late.ages])
+        limits = np.concatenate([[early.limit], limits, [late.limit]])
+        for _ in range(12):
+            gaps = self._gaps(ages)
+            (wide,) = np.nonzero((gaps > 1) & np.isfinite(limits[1:]))
+            if not wide.size:
+                break
+            middles = (limits[wide] + limits[wide + 1]) / 2
+            limits = np.insert(limits, wide + 1, middles)
+            found = np.clip(self.ages(middles), ages[:, wide], ages[:, wide + 1])
+            ages = np.insert(ages, wide + 1, found, axis=1)
+        # What gaps remain are where the hazard is flat, so that every age between is as good.
+        fills = [
+            np.clip(self._even_ages(*ages[:, at : at + 2].T, gap), *ages.T[at : at + 2, :, None])
+            for at, gap in enumerate(self._gaps(ages))
+            if gap > 2
+        ]
+        return np.unique(np.hstack([ages, *fills]), axis=1)
+
+    def _gaps(self, ages: Array) -> Array:
+        """The steps between neighbouring policies, where 1 is a step of a dense front."""
+        logs = np.log(np.maximum(self.totals(ages)[0], self.span[0]))
+        return np.abs(np.diff(logs)) * _FRONT_POINTS / max(np.ptp(logs), _ROUNDING)
+
+    def _even_ages(self, early: Array, late: Array, steps: float) -> Array:
+        """Ages which, held between two policies, step evenly from the one to the other."""
+        grid = self._grid[0]
+        service = self.totals(np.clip(grid, early[:, None], late[:, None]))[0]
+        service = np.maximum.accumulate(np.maximum(service, self.span[0]))
+        return np.interp(np.geomspace(service[0], service[-1], int(steps) + 2), service, grid)

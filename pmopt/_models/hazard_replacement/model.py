@@ -1,0 +1,246 @@
+"""Replacement of a monitored unit at an age that depends on its condition (Wu and Ryan, 2011).
+
+The unit climbs through states 0 to n - 1, and in state k its hazard is h(t)·ψ(k). It is replaced
+at failure, or once it is in state k at an age of at least t_k. With W the mean time in service
+and Q the chance of failure,
+
+    cost = C + K·Q        downtime = D + F·Q        length = W + downtime
+
+    h     the hazard of `baseline`        C, K    costs.replacement, costs.failure
+    ψ     condition.link                  D, F    durations.replacement, durations.failure
+    t_k   the decision age_k
+"""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from pmopt._core.errors import InputError, check_count
+from pmopt._core.parameters import is_number
+from pmopt._core.types import Array
+from pmopt._models.base import Cycle, Model, Objective, Policies, Policy, Proposal
+from pmopt._models.decisions import Real
+from pmopt._models.evaluation import Evaluation
+from pmopt._models.hazard_replacement.advice import Advice
+from pmopt._models.hazard_replacement.limit import HazardLimits, Optimum
+from pmopt._models.hazard_replacement.parameters import Baseline, Condition, Costs, Durations
+from pmopt._models.hazard_replacement.state import State, age_at_exposure, with_density
+from pmopt._models.hazard_replacement.tables import StateTable, tabulate
+from pmopt._models.hazard_replacement.transfer import Transfer
+
+_SHORTEST_SHARE = 1e-3  # of the mean life: the earliest replacement, where that is free
+_POLICIES_AT_ONCE = 256
+
+
+class HazardReplacement(Model):
+    """Replace a continuously monitored unit at an age that depends on its condition state."""
+
+    name: ClassVar[str] = "hazard_replacement"
+
+    baseline: Baseline
+    """The lifetime of a unit whose hazard multiplier stays at 1."""
+    condition: Condition = Condition()
+    durations: Durations = Durations()
+    costs: Costs = Costs()
+
+    def declare_decisions(self) -> Sequence[Real]:
+        # The middle of a range is where a unit held in that state has one chance in five of failing.
+        multipliers = np.array(self.condition.multipliers)
+        exposures = 0.2 / np.maximum(multipliers, multipliers[multipliers > 0].min())
+        typical = age_at_exposure(self.baseline, self.baseline.cumulative_hazard(0.0) + exposures)
+        return [
+            Real(name, 0, np.inf, typical=float(age), zero_allowed=True, infinity_allowed=True)
+            for name, age in zip(self._names, typical, strict=True)
+        ]
+
+    def expected_cycle(self, policies: Policies) -> Cycle:
+        return self._cycle(*self._totals(np.array([policies[name] for name in self._names])))
+
+    def play_cycles(self, policy: Policy, count: int, rng: np.random.Generator) -> Cycle:
+        service, failed = np.zeros(count), np.zeros(count)
+        unit, age = np.arange(count), np.zeros(count)
+        sojourns = [*self.condition.sojourns, None]
+        for name, multiplier, sojourn in zip(
+            self._names, self.condition.multipliers, sojourns, strict=True
+        ):
+            never = np.full(unit.size, np.inf)
+            leaves = (
+                never if sojourn is None else age + np.maximum(sojourn.sample(rng, unit.size), 0)
+            )
+            fails = never
+            if multiplier:
+                endured = rng.exponential(1 / multiplier, unit.size)
+                endured += self.baseline.cumulative_hazard(age)
+                fails = np.maximum(age_at_exposure(self.baseline, endured), age)
+            due = np.maximum(age, policy[name])
+            service[unit] = np.minimum(fails, due)
+            moves = (leaves < fails) & (leaves <= due) & (age < due)
+            failed[unit] = ~moves & (fails < due)
+            unit, age = unit[moves], leaves[moves]
+        return self._cycle(service, failed)
+
+    def advise(self, age: float, state: int, policy: Mapping[str, float] | None = None) -> Advice:
+        """Whether to replace a unit of this age and state now, or else when.
+
+        The policy is the cheapest one, unless another is given.
+        """
+        if not (is_number(age) and 0 <= age < np.inf):
+            raise InputError(f"age: must be a finite number of 0 or more, got {age!r}")
+        state = check_count("state", state, 0, len(self._names) - 1)
+        chosen = self._cheapest_policy() if policy is None else self._checked_one(policy)
+        due, *later = (float(chosen[name]) for name in self._names[state:])
+        if age >= due:
+            message = "Replace it now."
+        elif np.isinf(due):
+            message = f"Keep it running for as long as it is in state {state}."
+        else:
+            message = f"Replace it in {self._time(due - age)}, at an age of {self._time(due)}."
+        if age < due and later:
+            then = "at once" if later[0] <= age else f"at an age of {self._time(later[0])} or over"
+            then = "keep it" if np.isinf(later[0]) else f"replace it {then}"
+            message += f" If it enters state {state + 1} first, {then}."
+        hazard = float(self._states[state].hazard(np.asarray(age, dtype=float)))
+        return Advice(
+            float(age), state, hazard, bool(age >= due), max(due, age), max(due - age, 0.0), message
+        )
+
+    def with_exponential_sojourns(self) -> "HazardReplacement":
+        """The Markov model that has the same mean sojourns."""
+        means = [sojourn.expectation() for sojourn in self.condition.sojourns]
+        if not np.isfinite(means).all():
+            raise InputError(
+                "condition.sojourns: one has no finite mean for an exponential to match"
+            )
+        sojourns = [{"dist": "exponential", "mean": mean} for mean in means]
+        return self.with_values({"condition.sojourns": sojourns})
+
+    def extra_cost(self, assumed: "HazardReplacement") -> float:
+        """What is lost per unit of time by using the cheapest policy of `assumed` on this unit."""
+        if not isinstance(assumed, HazardReplacement) or assumed._names != self._names:
+            raise InputError(
+                f"assumed: must be a hazard_replacement model with {len(self._names)} states"
+            )
+        used, best = (self.evaluate(**m._cheapest_policy()).cost_rate for m in (assumed, self))
+        return max(float(used - best), 0.0)
+
+    def describe(self, policy: Policy) -> str:
+        ages = [policy[name] for name in self._names]
+        if np.isinf(ages).all():
+            return "Run to failure, whatever the state."
+        rules = [f"{self._when(age)} in state {state}" for state, age in enumerate(ages)]
+        return f"Replace {', '.join(rules)}; and at any failure."
+
+    def _schedule(self, policy: Policy) -> list[tuple[str, str]]:
+        rows = [
+            (f"In state {state}", f"Replace {self._when(policy[name])}")
+            for state, name in enumerate(self._names)
+        ]
+        return [*rows, ("At a failure", "Replace")]
+
+    def _when(self, age: float) -> str:
+        if np.isinf(age):
+            return "only at failure"
+        return f"from an age of {self._time(age)}" if age else "at once"
+
+    def _remarks(self, point: Evaluation) -> list[str]:
+        if np.isinf(list(point.policy.values())).all():
+            return []
+        unplanned = self.evaluate(**dict.fromkeys(self._names, np.inf)).cost_rate
+        remark = (
+            f"{point.details['failure_probability']:.1%} of units fail before they are replaced."
+        )
+        if point.cost_rate < unplanned:
+            saving = 1 - point.cost_rate / unplanned
+            return [
+                remark,
+                f"It costs {saving:.1%} less than running to failure ({unplanned:.5g}).",
+            ]
+        return [remark]
+
+    def _propose(self, objective: Objective) -> Proposal | None:
+        if not self._limits.optimal:
+            return None
+        aims = {"cost": self.costs, "unavailability": self.durations}
+        aims = aims if objective == "both" else {objective: aims[objective]}
+        # An objective that is 0 for every policy leaves the choice to the other.
+        aims = {key: aim for key, aim in aims.items() if aim.replacement or aim.failure}
+        aims = aims or {"cost": self.costs}
+        optima = [self._optimum(aim) for aim in aims.values()]
+        ages = self._limits.between(*optima) if optima[1:] else optima[0].ages[:, None]
+        notes = tuple(
+            f"With {'costs' if key == 'cost' else 'durations'}.replacement at 0, replacing ever "
+            f"sooner keeps lowering the {key}. The search stops at an age of "
+            f"{self._time(self._shortest_age)}."
+            for (key, aim), optimum in zip(aims.items(), optima, strict=True)
+            if not aim.replacement and optimum.ages[0] == self._shortest_age
+        )
+        details = {"iterates": tuple(optima[0].iterates), "hazard_limit": optima[0].limit}
+        return Proposal(dict(zip(self._names, ages, strict=True)), details, notes)
+
+    def _optimum(self, aim: Costs | Durations) -> Optimum:
+        durations = (self.durations.replacement, self.durations.failure)
+        shortest = 0.0 if aim.replacement else self._shortest_age
+        return self._limits.minimise(aim.replacement, aim.failure, durations, shortest)
+
+    def _cheapest_policy(self) -> dict[str, Any]:
+        if not (self.costs.replacement or self.costs.failure):
+            raise InputError("costs: are all 0, so no policy is the cheapest; fill them in")
+        if not self._limits.optimal:
+            raise InputError(
+                "the baseline hazard or the link falls somewhere, so no limit on the hazard gives "
+                'the cheapest policy; find it with pmopt.solve(model, objective="cost"), and give '
+                "it to advise or evaluate"
+            )
+        return dict(zip(self._names, self._optimum(self.costs).ages, strict=True))
+
+    def _cycle(self, service: Array, failed: Array) -> Cycle:
+        downtime = self.durations.replacement + self.durations.failure * failed
+        return Cycle(
+            cost=self.costs.replacement + self.costs.failure * failed,
+            downtime=downtime,
+            length=service + downtime,
+            details={"mean_service_time": service, "failure_probability": failed},
+        )
+
+    def _totals(self, ages: Array) -> Array:
+        """The mean time in service and the chance of failure, for ages as (state, policy)."""
+        # No unit passes a state in which it is replaced at once.
+        ages = np.where(np.minimum.accumulate(ages) == 0, 0, ages)[: len(self._tables)]
+        totals = np.sum([t.up_to(row) for t, row in zip(self._tables, ages, strict=True)], axis=0)
+        (rising,) = np.nonzero((ages[1:] > ages[:-1]).any(axis=0))
+        for first in range(0, rising.size, _POLICIES_AT_ONCE):
+            some = rising[first : first + _POLICIES_AT_ONCE]
+            totals[:, some] = self._transfer.totals(ages[:, some])
+        totals[1] = np.minimum(totals[1], 1)
+        return totals
+
+    @cached_property
+    def _names(self) -> list[str]:
+        return [f"age_{state}" for state in range(len(self.condition.multipliers))]
+
+    @cached_property
+    def _states(self) -> list[State]:
+        sojourns = [*map(with_density, self.condition.sojourns), None]
+        return [
+            State(self.baseline, multiplier, sojourn)
+            for multiplier, sojourn in zip(self.condition.multipliers, sojourns, strict=True)
+        ]
+
+    @cached_property
+    def _tables(self) -> list[StateTable]:
+        return tabulate(self._states)
+
+    @cached_property
+    def _transfer(self) -> Transfer:
+        return Transfer(self._tables)
+
+    @cached_property
+    def _shortest_age(self) -> float:
+        return _SHORTEST_SHARE * float(self._totals(np.full((len(self._names), 1), np.inf))[0, 0])
+
+    @cached_property
+    def _limits(self) -> HazardLimits:
+        span = (self._tables[0].head, max(table.last_age for table in self._tables))
+        return HazardLimits(self.baseline, np.array(self.condition.multipliers), span, self._totals)
