@@ -1,14 +1,33 @@
+from ._copulas.base import Copula as Copula
+from ._copulas.bounds import frechet_bounds as frechet_bounds
+from ._copulas.bounds import kendall_bounds as kendall_bounds
+from ._copulas.bounds import spearman_bounds as spearman_bounds
+from ._copulas.field import copula as copula
+from ._copulas.path import CopulaPath as CopulaPath
+from ._copulas.ranking import CopulaFit as CopulaFit
+from ._copulas.ranking import fit_copula as fit_copula
 from ._core.errors import InfeasibleError as InfeasibleError
 from ._core.errors import InputError as InputError
 from ._core.errors import NumericalError as NumericalError
 from ._core.errors import PmoptError as PmoptError
 from ._core.errors import PmoptWarning as PmoptWarning
 from ._core.parameters import Parameters as Parameters
+from ._degradation.results import Reliability as Reliability
+from ._degradation.results import SimulatedReliability as SimulatedReliability
 from ._degradation.system import DegradingSystem as DegradingSystem
 from ._files.problems import example as example
 from ._files.problems import examples as examples
 from ._files.problems import load as load
 from ._files.problems import save as save
+from ._files.tables import read_table as read_table
+from ._fitting.degradation import DegradationFit as DegradationFit
+from ._fitting.degradation import fit_degradation as fit_degradation
+from ._fitting.life import LifeFit as LifeFit
+from ._fitting.life import fit_life as fit_life
+from ._fitting.states import StatesFit as StatesFit
+from ._fitting.states import fit_states as fit_states
+from ._fleet.result import Fleet as Fleet
+from ._fleet.solve import fleet as fleet
 from ._models.age_replacement import AgeReplacement as AgeReplacement
 from ._models.base import Cycle as Cycle
 from ._models.base import Model as Model
@@ -32,5 +51,10 @@ from ._search.annealing import SimulatedAnnealing as SimulatedAnnealing
 from ._search.front import Front as Front
 from ._search.problem import MaintenanceProblem as MaintenanceProblem
 from ._search.solve import solve as solve
+from ._studies.loading import load_study as load_study
+from ._studies.sensitivity import sensitivity as sensitivity
+from ._studies.sensitivity_result import Sensitivity as Sensitivity
+from ._studies.sweep import sweep as sweep
+from ._studies.sweep_result import Sweep as Sweep
 
 __version__: str

@@ -1,10 +1,12 @@
 """``pmopt solve``: from a problem file to its front."""
 
+import warnings
 from dataclasses import replace
 from typing import Any
 
 from pmopt._cli import options
 from pmopt._cli.output import show, tell, tell_written, write_plot
+from pmopt._core.errors import PmoptWarning
 
 
 def register(commands: options.Commands) -> None:
@@ -16,10 +18,14 @@ def register(commands: options.Commands) -> None:
 
 
 def _run(arguments: options.Arguments) -> None:
-    from pmopt._search.solve import solve_quietly
+    from pmopt._search.solve import solve
 
     model = options.load_model(arguments)
-    front = solve_quietly(model, progress=None, **options.search_options(arguments))
+    with warnings.catch_warnings():
+        warnings.simplefilter(
+            "ignore", PmoptWarning
+        )  # the front's warnings come last, in plain sight
+        front = solve(model, **options.search_options(arguments))
     if arguments.json:
         show(front, arguments)
     else:

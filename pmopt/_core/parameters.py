@@ -116,8 +116,8 @@ class Parameters(BaseModel, metaclass=_PlainErrors):
 
     def to_dict(self) -> dict[str, Any]:
         """The values as nested dicts and lists, laid out as in a problem file."""
-        values = {name: getattr(self, name) for name in type(self).model_fields}
-        return {name: _written(value) for name, value in values.items() if value is not None}
+        values = self._fields().items()
+        return {name: _written(value) for name, value in values if value is not None}
 
     def _written(self) -> Any:
         """How this table is written inside another."""
@@ -134,13 +134,22 @@ class Parameters(BaseModel, metaclass=_PlainErrors):
             assign(tree, name, _written(value))
         return type(self)(**tree)
 
-    def __deepcopy__(self, memo: dict[int, Any] | None = None) -> Self:
-        return self
+    # Cached tables live beside the fields. They play no part in equality, and are not pickled.
+
+    def _fields(self) -> dict[str, Any]:
+        return {name: self.__dict__[name] for name in type(self).model_fields}
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and self._fields() == other._fields()
+
+    def __hash__(self) -> int:
+        return hash(tuple(self._fields().values()))
 
     def __getstate__(self) -> dict[str, Any]:
-        """The state without cached tables, which can be large and are rebuilt on demand."""
-        fields = {name: self.__dict__[name] for name in type(self).model_fields}
-        return {**super().__getstate__(), "__dict__": fields}
+        return {**super().__getstate__(), "__dict__": self._fields()}
+
+    def __deepcopy__(self, memo: dict[int, Any] | None = None) -> Self:
+        return self
 
 
 def _written(value: Any) -> Any:

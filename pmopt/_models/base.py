@@ -110,6 +110,11 @@ class Model(Definition):
         return 10_000
 
     @property
+    def _stand_in(self) -> "Model":
+        """A cheaper model with the same decisions, to search on. This one values what is found."""
+        return self
+
+    @property
     def _sampled(self) -> bool:
         """Whether `expected_cycle` is an estimate from common random numbers."""
         return False

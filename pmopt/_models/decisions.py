@@ -17,6 +17,7 @@ from pmopt._core.parameters import Parameters, Unbounded, is_number
 from pmopt._core.types import Array
 
 _WIDE_RANGE = 20.0  # a range whose ends differ by more than this factor is searched in logarithms
+_NEARLY_ZERO = 1e-6  # the lowest position of a range that is open at 0
 _TINY = 1e-300
 
 
@@ -43,6 +44,8 @@ class Real:
         return _require(valid, values, self.name, kind + size)
 
     def decode(self, position: Array) -> Array:
+        if self.min == 0 and not (self.zero_allowed or self.signed):
+            position = np.maximum(position, _NEARLY_ZERO)
         if math.isinf(self.max):
             with np.errstate(divide="ignore"):
                 return self.min + self.typical * (position / (1 - position)) ** 2
@@ -160,9 +163,12 @@ def narrow(decision: Decision, entry: Range | tuple[float, ...]) -> Decision:
         return Choice(decision.name, tuple(decision.checked(np.array(entry)).tolist()))
     if isinstance(decision, Choice):
         raise InputError(f"{decision.name}: must be a list of its choices, not a range")
-    ends = [decision.min if entry.min is None else entry.min]
-    ends.append(decision.max if entry.max is None else entry.max)
-    low, high = decision.checked(np.array(ends, dtype=float)).tolist()
+    low: Any = decision.min if entry.min is None else entry.min
+    high: Any = decision.max if entry.max is None else entry.max
+    if given := [end for end in (entry.min, entry.max) if end is not None and end != decision.min]:
+        decision.checked(np.array(given))
+    if isinstance(decision, Integer):
+        low, high = int(low), int(high)
     if low > high:
         raise InputError(f"{decision.name}: min ({low:g}) must not be above max ({high:g})")
     return Choice(decision.name, (low,)) if low == high else replace(decision, min=low, max=high)

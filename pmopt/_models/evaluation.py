@@ -49,6 +49,10 @@ class Evaluation(Result):
             **{name: values[index] for name, values in self._figures().items()},
         )
 
+    def _each(self) -> tuple["Evaluation", ...]:
+        """A flat array of policies, one by one."""
+        return tuple(self._take(row) for row in range(len(self.cost_rate)))
+
     def to_dict(self) -> dict[str, Any]:
         return plain({"policy": self.policy, **self._figures(), "details": self.details})
 

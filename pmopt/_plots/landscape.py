@@ -43,7 +43,7 @@ def plot_landscape(
             "hold any others with fixed={name: value}"
         )
     (across, up), (x, y) = over, np.meshgrid(*(np.ravel(values) for values in over.values()))
-    values = model.evaluate(**(fixed | {across: x, up: y}))
+    values = model._stand_in.evaluate(**(fixed | {across: x, up: y}))
     height = values.cost_rate if objective == "cost" else values.unavailability
     height = np.ma.masked_where(~values.details["feasible"] | np.isinf(height), height)
     if not height.count():

@@ -1,7 +1,5 @@
 """The drivers that run on pymoo: NSGA-II, a genetic algorithm and simulated annealing."""
 
-import math
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -18,6 +16,7 @@ from pmopt._search.goal import COST, Goal
 from pmopt._search.polish import polish
 from pmopt._search.problem import MaintenanceProblem
 from pmopt._search.refine import fill, polish_pieces
+from pmopt._search.settings import Settings
 
 _CAP_EFFORT = 0.1  # a run under one cap starts warm, so it needs only this share of the generations
 
@@ -38,25 +37,15 @@ class _SnapToOptions(Repair):
         return problem._space.snap(variables)
 
 
-def default_effort(algorithm: str, budget: int) -> tuple[int, int]:
-    """A population and a number of generations that suit a model's budget of evaluations."""
-    side = math.isqrt(budget)
-    population, generations = {
-        "nsga2": (side, side),
-        "ga": (side, side // 3),
-        "sa": (side // 3, side),
-    }[algorithm]
-    return max(population, 8), max(generations, 5)
-
-
-@dataclass
 class Heuristic:
-    archive: Archive
-    algorithm: str
-    population: int
-    generations: int
-    polished: bool
-    rng: np.random.Generator
+    """One of the three drivers at work on an archive."""
+
+    def __init__(self, archive: Archive, settings: Settings) -> None:
+        assert settings.population and settings.generations
+        self.archive = archive
+        self.algorithm, self.polished = settings.algorithm, settings.polish
+        self.population, self.generations = settings.population, settings.generations
+        self.rng = np.random.default_rng(settings.seed)
 
     def search(self, goal: Goal) -> None:
         budget = self.archive.model._search_budget

@@ -4,49 +4,51 @@ import numpy as np
 
 from pmopt._core.errors import InfeasibleError
 from pmopt._core.types import Array
+from pmopt._models.base import Model, Policies
 from pmopt._models.evaluation import Evaluation
 from pmopt._search.archive import Archive
 from pmopt._search.goal import Goal, measure
 from pmopt._search.pareto import hypervolume, nondominated, reference_point, thin
 
 MOST_POINTS = 600
-_MOST_SAMPLED_POINTS = 60
+_MOST_REVALUED = 60
 _RESERVES = 12
 _CHECKPOINTS = 40
 
 
-def choose(archive: Archive, goal: Goal, seed: int) -> Evaluation:
+def choose(model: Model, archive: Archive, goal: Goal, seed: int) -> Evaluation:
     """The policies to report, cheapest first."""
-    sampled = archive.model._sampled
+    final = archive.model is model and not model._sampled
     if goal.wants_front:
         rows = archive.front(goal)
-        rows = rows[
-            thin(archive.measures[rows, :2], _MOST_SAMPLED_POINTS if sampled else MOST_POINTS)
-        ]
+        rows = rows[thin(archive.measures[rows, :2], MOST_POINTS if final else _MOST_REVALUED)]
     else:
         rows = np.array([archive.best(goal)])
-    if not sampled:
+    if final:
         return archive.values(rows)
 
-    values = _confirmed(archive, goal, rows, seed)
+    values = _revalued(model, archive.values(rows).policy, goal, seed)
     if not values.cost_rate.size:
-        values = _confirmed(archive, goal, _reserves(archive, goal), seed)
+        values = _revalued(model, archive.values(_reserves(archive, goal)).policy, goal, seed)
     if not values.cost_rate.size:
         limits = " and ".join(f"{limit.name} = {limit.bound:g}" for limit in goal.limits.values())
         raise InfeasibleError(
-            f"no policy meets {limits} on fresh random numbers, "
-            "though some came within sampling error of it; loosen it a little"
+            f"no policy meets {limits} when it is valued afresh, "
+            "though some came within the search's error of it; loosen it a little"
         )
     if not goal.wants_front:  # in the search's order: choosing by the fresh values would bias them
         return values._take(slice(1))
     return values._take(nondominated(np.column_stack([values.cost_rate, values.unavailability])))
 
 
-def _confirmed(archive: Archive, goal: Goal, rows: Array, seed: int) -> Evaluation:
-    """Those of the rows that keep the limits when valued on fresh random numbers."""
-    fresh = int(np.random.SeedSequence(seed, spawn_key=(1,)).generate_state(1)[0])
-    values = archive.model._confirm(archive.values(rows).policy, fresh)
-    return values._take(goal.feasible(measure(archive.model, values)))
+def _revalued(model: Model, policies: Policies, goal: Goal, seed: int) -> Evaluation:
+    """The policies that still keep the limits at full precision, or on fresh random numbers."""
+    if model._sampled:
+        fresh = int(np.random.SeedSequence(seed, spawn_key=(1,)).generate_state(1)[0])
+        values = model._confirm(policies, fresh)
+    else:
+        values = model.evaluate(**policies)
+    return values._take(goal.feasible(measure(model, values)))
 
 
 def _reserves(archive: Archive, goal: Goal) -> Array:

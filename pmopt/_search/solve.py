@@ -1,11 +1,11 @@
 """One verb for every model and driver."""
 
 import warnings
-from typing import Any
+from dataclasses import asdict
 
 import numpy as np
 
-from pmopt._core.errors import InputError, PmoptWarning, check_choice, check_count
+from pmopt._core.errors import InputError, PmoptWarning
 from pmopt._core.parameters import Parameters
 from pmopt._core.progress import progress_bar
 from pmopt._core.seeds import settle_seed
@@ -14,12 +14,10 @@ from pmopt._search.archive import Archive
 from pmopt._search.commentary import annotate
 from pmopt._search.exact import search_exactly
 from pmopt._search.front import Front
-from pmopt._search.goal import COST, Goal
+from pmopt._search.goal import COST
 from pmopt._search.selection import choose, convergence
+from pmopt._search.settings import Settings
 from pmopt._search.space import Space
-
-ALGORITHMS = ("nsga2", "ga", "sa", "exact")
-MAX_POPULATION, MAX_EVALUATIONS = 5_000, 2_000_000
 
 
 def solve(
@@ -50,81 +48,50 @@ def solve(
     Raises:
         InfeasibleError: if no policy meets the model's constraints and the caps.
     """
-    front = solve_quietly(
-        model,
+    settings = Settings(
         algorithm,
-        objective=objective,
-        max_cost=max_cost,
-        max_unavailability=max_unavailability,
-        seed=seed,
-        population=population,
-        generations=generations,
-        polish=polish,
-        progress=progress,
+        objective,
+        max_cost,
+        max_unavailability,
+        settle_seed(seed),
+        population,
+        generations,
+        polish,
     )
+    front = annotate(find_front(model, settings, progress))
     for warning in front.warnings:
         warnings.warn(warning, PmoptWarning, stacklevel=2)
     return front
 
 
-def solve_quietly(
-    model: Model,
-    algorithm: str,
-    *,
-    objective: str = "both",
-    max_cost: float | None = None,
-    max_unavailability: float | None = None,
-    seed: int | None = 0,
-    population: int | None = None,
-    generations: int | None = None,
-    polish: bool = True,
-    progress: bool | None = False,
-) -> Front:
-    """`solve`, leaving the front's warnings for the caller to pass on."""
-    check_choice("algorithm", algorithm, ALGORITHMS)
-    goal = Goal.of(require_model(model), objective, max_cost, max_unavailability)
-    seed = settle_seed(seed)
+def find_front(model: Model, settings: Settings, progress: bool | None = False) -> Front:
+    """`solve` without its notes and warnings on the policies, for callers that solve many times."""
+    goal = settings.goal(require_model(model))
     if COST in goal.columns:
         require_costs(model)
-    settings: dict[str, Any] = {
-        "algorithm": algorithm,
-        "objective": objective,
-        "max_cost": max_cost,
-        "max_unavailability": max_unavailability,
-        "seed": seed,
-    }
     proposal = None
     with progress_bar(None, "policies", progress) as bar:
-        archive = Archive(model, bar.update)
-        if algorithm == "exact":
+        archive = Archive(model._stand_in, bar.update)
+        if settings.algorithm == "exact":
             proposal = search_exactly(archive, goal)
         else:
-            from pmopt._search.heuristics import Heuristic, default_effort
+            from pmopt._search.heuristics import Heuristic
 
-            size, steps = default_effort(algorithm, model._search_budget)
-            if population is not None:
-                size = check_count("population", population, 4, MAX_POPULATION)
-            if generations is not None:
-                steps = check_count("generations", generations, 1, MAX_EVALUATIONS // size)
-            settings |= {"population": size, "generations": steps, "polish": bool(polish)}
-            Heuristic(archive, algorithm, size, steps, polish, np.random.default_rng(seed)).search(
-                goal
-            )
-        values = choose(archive, goal, seed)
+            settings = settings.with_effort(archive.model._search_budget)
+            Heuristic(archive, settings).search(goal)
+        values = choose(model, archive, goal, settings.seed)
 
     notes = proposal.notes if proposal else ()
     if model._sampled:
         notes += ("The values and their standard errors come from fresh random numbers.",)
-    return annotate(
-        Front(
-            points=tuple(values._take(row) for row in range(len(values.cost_rate))),
-            problem=model.to_problem(),
-            settings=settings,
-            notes=notes,
-            details=proposal.details if proposal else {},
-            convergence=convergence(archive, goal),
-            _model=model,
-        )
+    return Front(
+        points=values._each(),
+        problem=model.to_problem(),
+        settings=asdict(settings),
+        notes=notes,
+        details=proposal.details if proposal else {},
+        convergence=convergence(archive, goal),
+        _model=model,
     )
 
 

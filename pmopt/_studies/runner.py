@@ -1,0 +1,80 @@
+"""Running independent tasks in this process, on all cores, or on a Dask cluster."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import BrokenExecutor
+from contextlib import AbstractContextManager, nullcontext
+from itertools import islice
+from typing import Any, TypeVar
+
+from pmopt._core.errors import InputError, PmoptError, check_count
+
+_Task = TypeVar("_Task")
+_Outcome = TypeVar("_Outcome")
+
+MAX_WORKERS = 1024
+_TRIAL_SECONDS = 0.3  # tasks run here for this long, to see whether workers would pay
+_WORTH_WORKERS_SECONDS = 4.0
+_CONNECT_SECONDS = 10
+
+
+def run_all(
+    work: Callable[[_Task], _Outcome],
+    tasks: Iterable[_Task],
+    count: int,
+    *,
+    workers: int | None = None,
+    cluster: Any = None,
+) -> Iterator[_Outcome]:
+    """The outcomes of `count` tasks, each as soon as it is ready, in any order.
+
+    With `workers` None, all cores are used unless the work is too short to pay for starting them.
+    `cluster` is a Dask client, a scheduler's address, or "local" for a cluster on this machine.
+    """
+    if workers is not None:
+        workers = check_count("workers", workers, 1, MAX_WORKERS)
+    waiting = iter(tasks)
+    if cluster is None and workers in (None, 1):
+        start = time.perf_counter()
+        for done, task in enumerate(islice(waiting, count), start=1):
+            yield work(task)
+            spent = time.perf_counter() - start
+            ahead = spent / done * (count - done)
+            if workers is None and spent > _TRIAL_SECONDS and ahead > _WORTH_WORKERS_SECONDS:
+                break
+        else:
+            return
+    if not count:
+        return
+
+    from joblib import Parallel, delayed
+
+    with _connected(cluster, workers) as client:
+        pool = Parallel(
+            n_jobs=-1 if client else workers or -1,
+            backend="dask" if client else "loky",
+            return_as="generator_unordered",
+            **({"client": client} if client else {}),
+        )
+        try:
+            yield from pool(delayed(work)(task) for task in waiting)
+        except BrokenExecutor as error:
+            reason = str(error).strip().partition("\n")[0]
+            raise PmoptError(f"a worker process was lost; try workers=1. {reason}") from None
+
+
+def _connected(cluster: Any, workers: int | None) -> AbstractContextManager[Any]:
+    if not isinstance(cluster, str):
+        return nullcontext(cluster.get_client() if hasattr(cluster, "get_client") else cluster)
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('cluster: needs Dask; install pmopt with its "dask" extra') from None
+    if cluster == "local":
+        return Client(
+            n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        )
+    try:
+        return Client(cluster, timeout=_CONNECT_SECONDS)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cluster: no Dask scheduler answers at {cluster}: {error}") from None
