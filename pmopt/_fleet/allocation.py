@@ -1,0 +1,150 @@
+"""Spreading a budget: one policy from each asset's menu, so that total downtime is least.
+
+This is a multiple-choice knapsack. At a `price` π, the downtime that a unit of money is worth, each
+asset takes the policy with the least down + π·cost. No other choice that costs as little has less
+downtime, so each price gives a point of the fleet's front. The slope of the chord between two such
+points is a price that finds another between them, if there is one (Aneja and Nair, 1979).
+
+A budget falls between two neighbouring points. With s left over at the cheaper one, a policy whose
+down + π·cost is more than π·s above its asset's least can be in no better choice. Dynamic
+programming over the few that remain spends s.
+"""
+
+import heapq
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pmopt._core.types import Array
+from pmopt._fleet.batch import Menu
+from pmopt._search.pareto import nondominated
+
+_ROUNDING = 1e-13
+_CORE_ASSETS = 50  # those whose policy may change when what is left over is spent
+_MAX_COMBINATIONS = 100_000  # for each of them
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A choice from each asset's menu, with the fleet's totals."""
+
+    choice: Array
+    cost: float
+    down: float
+
+
+class Menus:
+    """The menus of all batches. Assets are numbered straight through them."""
+
+    def __init__(self, menus: Sequence[Menu]) -> None:
+        self._menus = menus
+        self._starts = np.cumsum([0, *(len(menu.cost) for menu in menus)])
+        self.cheapest = self._plan([np.zeros(len(menu.cost), int) for menu in menus])
+        self.most_available = self._at_price(0.0)
+
+    def split(self, values: Array) -> list[Array]:
+        """A value for each asset, by batch."""
+        return np.split(values, self._starts[1:-1])
+
+    def front(self, most: int) -> Array:
+        """Up to `most` rows of total cost and downtime, evenly spread, cheapest first."""
+        first, last = self.cheapest, self.most_available
+        points = [(first.cost, first.down), (last.cost, last.down)]
+        if not last.down < first.down:
+            return np.array(points[:1])
+        extent = np.ptp(points, axis=0) + 1e-300
+        gaps = [(0.0, points[0], points[1])]
+        while gaps and len(points) < most:
+            _, left, right = heapq.heappop(gaps)
+            if (plan := self._between(left, right)) is not None:
+                points.append(middle := (plan.cost, plan.down))
+                for pair in ((left, middle), (middle, right)):
+                    heapq.heappush(gaps, (-np.hypot(*np.subtract(*pair) / extent), *pair))
+        return np.array(points)[nondominated(np.array(points))]
+
+    def within(self, budget: float) -> Plan:
+        """The plan of least downtime, for a budget that covers the cheapest."""
+        low, high = self.cheapest, self.most_available
+        if high.cost <= budget:
+            return high
+        while (plan := self._between((low.cost, low.down), (high.cost, high.down))) is not None:
+            low, high = (plan, high) if plan.cost <= budget else (low, plan)
+        # The assets that differ between the two are equally good buys: take as many as fit.
+        extra = self._costs(high.choice) - self._costs(low.choice)
+        spend = budget * (1 - _ROUNDING)
+        choice = np.where(extra.cumsum() <= spend - low.cost, high.choice, low.choice)
+        price = (low.down - high.down) / (high.cost - low.cost)
+        return self._plan(self.split(self._spend(choice, spend - self._costs(choice).sum(), price)))
+
+    def _between(self, left: tuple[float, float], right: tuple[float, float]) -> Plan | None:
+        """A plan below the chord between two points of the front, if there is one."""
+        if not (left[0] < right[0] and right[1] < left[1]):
+            return None
+        price = (left[1] - right[1]) / (right[0] - left[0])
+        plan = self._at_price(price)
+        below = plan.down + price * plan.cost < (left[1] + price * left[0]) * (1 - _ROUNDING)
+        return plan if below else None
+
+    def _at_price(self, price: float) -> Plan:
+        return self._plan([(menu.down + price * menu.cost).argmin(axis=1) for menu in self._menus])
+
+    def _plan(self, choices: Sequence[Array]) -> Plan:
+        choice = np.concatenate(choices)
+        pairs = zip(self._menus, choices, strict=True)
+        down = np.concatenate([_chosen(menu.down, steps) for menu, steps in pairs])
+        return Plan(choice, float(self._costs(choice).sum()), float(down.sum()))
+
+    def _costs(self, choice: Array) -> Array:
+        pairs = zip(self._menus, self.split(choice), strict=True)
+        return np.concatenate([_chosen(menu.cost, steps) for menu, steps in pairs])
+
+    def _spend(self, choice: Array, left_over: float, price: float) -> Array:
+        """Improve a choice by changing a few assets, at a cost of at most `left_over`."""
+        if left_over <= 0:
+            return choice
+        allowed = price * left_over
+        changes = np.zeros((1, 2))  # in cost and downtime, for each combination still in play
+        trail = []
+        for asset in self._core(choice, price, allowed):
+            batch = np.searchsorted(self._starts, asset, side="right") - 1
+            options = np.column_stack([t[asset - self._starts[batch]] for t in self._menus[batch]])
+            options -= options[choice[asset]]
+            steps = nondominated(options)
+            steps = steps[options[steps] @ (price, 1) <= allowed]
+            kept = _sample(changes, left_over, _MAX_COMBINATIONS // steps.size)
+            changes = (changes[kept, None] + options[steps]).reshape(-1, 2)
+            alive = np.flatnonzero(changes @ (price, 1) <= allowed)
+            alive = alive[nondominated(changes[alive])]
+            trail.append((asset, kept[alive // steps.size], steps[alive % steps.size]))
+            changes = changes[alive]
+        improved, state = choice.copy(), _best_affordable(changes, left_over)
+        for asset, earlier, steps in reversed(trail):
+            improved[asset], state = steps[state], earlier[state]
+        return improved
+
+    def _core(self, choice: Array, price: float, allowed: float) -> Array:
+        """The assets that lose least, at this price, by taking another policy."""
+        losses = []
+        for menu, steps in zip(self._menus, self.split(choice), strict=True):
+            extra = menu.cost - _chosen(menu.cost, steps)[:, None]
+            loss = menu.down - _chosen(menu.down, steps)[:, None] + price * extra
+            losses.append(np.where(extra == 0, np.inf, loss).min(axis=1))
+        least = np.concatenate(losses)
+        core = np.flatnonzero(least <= allowed)
+        return core[np.argsort(least[core], kind="stable")[:_CORE_ASSETS]]
+
+
+def _chosen(table: Array, steps: Array) -> Array:
+    return table[np.arange(len(table)), steps]
+
+
+def _best_affordable(changes: Array, left_over: float) -> int:
+    """The changes are sorted by cost, and none beats another."""
+    return int(np.searchsorted(changes[:, 0], left_over, side="right")) - 1
+
+
+def _sample(changes: Array, left_over: float, most: int) -> Array:
+    """All the rows, or else an even sample that includes the best so far."""
+    spaced = np.linspace(0, len(changes) - 1, min(most, len(changes))).round().astype(int)
+    return np.union1d(spaced, _best_affordable(changes, left_over))

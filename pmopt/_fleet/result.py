@@ -1,0 +1,138 @@
+"""The result of `fleet`."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pmopt._core.results import Result, plain
+from pmopt._fitting.columns import listed
+from pmopt._fleet.assets import Assets
+from pmopt._fleet.batch import RUN_TO_FAILURE, Outcome
+
+_LINES_SHOWN = 10
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Fleet(Result):
+    """A policy for each asset: its cheapest, or its share of a budget. See `to_frame`."""
+
+    _assets: Assets
+    budget: float | None = None
+    """The cap on the sum of the assets' cost rates."""
+    _outcome: Outcome = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "_outcome", self._assets.outcome(self.budget))
+
+    @property
+    def cost_rate(self) -> float:
+        """The sum over the solved assets."""
+        return float(np.nansum(self._outcome.figures["cost_rate"]))
+
+    @property
+    def unavailability(self) -> float:
+        """The mean over the solved assets."""
+        return float(np.nanmean(self._outcome.figures["unavailability"]))
+
+    @cached_property
+    def errors(self) -> tuple[str, ...]:
+        """A message for each row that has no policy. The totals leave those rows out."""
+        name_of = self._assets.register.name_of
+        return tuple(f"{name_of(place)}: {why}" for place, why in self._assets.errors.items())
+
+    @property
+    def front(self) -> pd.DataFrame:
+        """The least downtime that each total cost rate can buy, cheapest first."""
+        cost, down = self._assets.front.T
+        mean = down / self._assets.solved
+        return pd.DataFrame({"cost_rate": cost, "unavailability": mean, "assets_down": down})
+
+    def with_budget(self, budget: float | None) -> "Fleet":
+        """The same fleet under another budget, without solving its assets again."""
+        return Fleet(self._assets, budget)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each asset, in the table's order. A bad row has an ``error`` and no policy."""
+        return self._assets.table(self._outcome)
+
+    def to_dict(self) -> dict[str, Any]:
+        register, (policy, figures, notes) = self._assets.register, self._outcome
+        rows = register.table.index.tolist()
+        labels = {str(name): register.table[name].astype(object) for name in register.labels}
+        labels = {name: cells.where(cells.notna(), None).tolist() for name, cells in labels.items()}
+        whole = self._assets.whole_decisions
+        assets, errors = [], []
+        for place, row in enumerate(rows):
+            entry = {
+                "row": _scalar(row),
+                "labels": {n: _scalar(v[place]) for n, v in labels.items()},
+            }
+            if place in self._assets.errors:
+                errors.append(entry | {"error": self._assets.errors[place]})
+                continue
+            chosen = {n: v[place] for n, v in policy.items() if not np.isnan(v[place])}
+            entry["policy"] = {n: int(v) if n in whole else v for n, v in chosen.items()}
+            entry |= {n: v[place] for n, v in figures.items() if not np.isnan(v[place])}
+            assets.append(plain(entry | {"note": notes[place]}))
+        summary = {
+            "budget": self.budget,
+            "cost_rate": self.cost_rate,
+            "unavailability": self.unavailability,
+            "columns": {name: str(column) for name, column in register.columns.items()},
+            "front": self.front.to_dict("records"),
+        }
+        return plain(summary) | {"assets": assets, "errors": plain(errors)}
+
+    @property
+    def _warnings(self) -> list[str]:
+        """Doubtful columns, the first bad rows, and what the policies' notes warn of."""
+        register = self._assets.register
+        bad = list(self._assets.errors.items())
+        lines = [f"{register.name_of(at)} is left out: {why}" for at, why in bad[:_LINES_SHOWN]]
+        if len(bad) > _LINES_SHOWN:
+            lines.append(f"{len(bad) - _LINES_SHOWN:,} more rows are left out; see column 'error'")
+        return [*register.doubts, *lines]
+
+    def _heading(self) -> str:
+        count = self._assets.solved
+        goal = "at least cost" if self.budget is None else f"within a budget of {self.budget:.6g}"
+        name = self._assets.register.model.name
+        return f"{name}: {count:,} asset{'s' if count > 1 else ''} {goal}"
+
+    def _shown(self) -> pd.DataFrame:
+        table = self.to_frame()
+        note = table.pop("note").map(
+            lambda text: text if text == RUN_TO_FAILURE else "see below", na_action="ignore"
+        )
+        note = note.astype(object).mask(table.pop("error").notna(), "left out")
+        table = table.astype(dict.fromkeys(self._assets.whole_decisions, float))
+        return table.assign(note=note.fillna("")) if note.notna().any() else table
+
+    def _footnotes(self) -> tuple[str, ...]:
+        register = self._assets.register
+        lines = [f"Columns used: {listed(register.columns.values(), 30)}."]
+        if empty := sum(int((~filled).sum()) for filled in register.filled.values()):
+            lines[0] += f" Empty cells ({empty:,}) change nothing."
+        notes = Counter(filter(None, self._outcome.notes))
+        if len(register.table) <= _LINES_SHOWN * 3:  # the table shows every row
+            del notes[RUN_TO_FAILURE]
+        for note, count in notes.most_common(_LINES_SHOWN):
+            first = register.name_of(int(np.argmax(self._outcome.notes == note)))
+            others = f" and {count - 1:,} more" if count > 1 else ""
+            lines.append(f"R{first[1:]}{others}: {note.removesuffix('.')}.")
+        if len(notes) > _LINES_SHOWN:
+            lines.append("The full table has further notes.")
+        left_out = f", leaving out {bad:,} in error" if (bad := len(self._assets.errors)) else ""
+        lines.append(
+            f"Fleet{left_out}: cost rate {self.cost_rate:.6g}, "
+            f"mean unavailability {self.unavailability:.6g}."
+        )
+        return tuple(lines)
+
+
+def _scalar(cell: Any) -> Any:
+    return cell if cell is None or isinstance(cell, int | float) else str(cell)

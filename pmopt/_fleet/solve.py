@@ -1,0 +1,73 @@
+"""From a problem and a table of assets to a policy for each."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from pmopt._core.errors import InfeasibleError, InputError, PmoptWarning, check_choice
+from pmopt._core.progress import progress_bar
+from pmopt._core.seeds import settle_seed
+from pmopt._fitting.columns import as_table
+from pmopt._fleet.age_batch import solve_in_arrays
+from pmopt._fleet.assets import Assets, check_budget
+from pmopt._fleet.batch import Batch
+from pmopt._fleet.general_batch import solve_one_by_one
+from pmopt._fleet.register import read_register
+from pmopt._fleet.result import Fleet
+from pmopt._models.base import Model, require_model
+from pmopt._search.solve import ALGORITHMS
+
+MAX_ASSETS = 5_000_000
+
+
+def fleet(
+    model: Model,
+    table: Any,
+    *,
+    budget: float | None = None,
+    algorithm: str = "exact",
+    seed: int | None = 0,
+    progress: bool | None = None,
+) -> Fleet:
+    """Each asset's policy, and the front of the fleet's downtime against its cost.
+
+    A bad row is named in a warning and in the result, and the others are still solved.
+
+    Args:
+        model: what the assets have in common.
+        table: a DataFrame with a row for each asset. A column with a dotted name, such as
+            ``costs.failure``, changes that parameter. Other columns are kept as labels.
+        budget: a cap on the sum of the assets' cost rates, which is spent so that their total
+            downtime is least. Without one, each asset gets its cheapest policy.
+        algorithm, seed: as for `solve`.
+        progress: whether to show a bar. By default, in a terminal or notebook.
+
+    Raises:
+        InfeasibleError: if the budget does not cover the cheapest policies.
+    """
+    check_choice("algorithm", algorithm, ALGORITHMS)
+    check_budget(budget)
+    seed, table = settle_seed(seed), as_table(table)
+    if len(table) > MAX_ASSETS:
+        raise InputError(f"the table has {len(table):,} rows, past the limit of {MAX_ASSETS:,}")
+    register = read_register(require_model(model), table.copy())
+
+    batches: list[Batch] = []
+    waiting = np.ones(len(table), bool)
+    if algorithm == "exact":
+        with progress_bar(len(table), "assets", progress) as bar:
+            for batch in solve_in_arrays(register):
+                batches.append(batch)
+                waiting[batch.places] = False
+                bar.update(batch.places.size)
+    others, errors = solve_one_by_one(register, np.flatnonzero(waiting), algorithm, seed, progress)
+    if not (batches := [*batches, *others]):
+        kind = InfeasibleError if isinstance(errors[0], InfeasibleError) else InputError
+        raise kind(f"no row can be solved; {register.name_of(0)}: {errors[0]}")
+
+    assets = Assets(register, batches, {place: str(error) for place, error in errors.items()})
+    result = Fleet(assets, budget)
+    for warning in result._warnings:
+        warnings.warn(warning, PmoptWarning, stacklevel=2)
+    return result
