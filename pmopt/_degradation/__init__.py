@@ -1,0 +1,1 @@
+"""How a system wears, is shocked and fails."""
