@@ -34,6 +34,9 @@ def register(commands: options.Commands) -> None:
         help="(default exact)",
     )
     options.add_seed(parser)
+    parser.add_argument(
+        "--workers", type=int, metavar="N", help="processes (default: all cores, where that pays)"
+    )
     options.add_out(parser, "write the policies and the fleet's front as CSV, and their plots")
 
 
@@ -46,6 +49,7 @@ def _run(arguments: options.Arguments) -> None:
         budget=arguments.budget,
         algorithm=arguments.algorithm,
         seed=arguments.seed,
+        workers=arguments.workers,
     )
     show(result, arguments)
     if not arguments.json:

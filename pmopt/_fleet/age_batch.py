@@ -96,6 +96,7 @@ def _outcome(units: Units, ages: Array) -> Outcome:
     notes = np.full(ages.size, None)
     notes[np.isinf(ages)] = RUN_TO_FAILURE
     notes[np.isinf(ages) & (cost == 0)] = f"{RUN_TO_FAILURE}. {MEAN_WARNING}"
+    notes[units.tends_to_zero(ages)] = "The cost rate keeps falling as the age shrinks to 0."
     notes[down >= NEARLY_ALWAYS] = DOWN_WARNING
     figures = {"cost_rate": cost, "unavailability": down, "saving": saving(cost, otherwise)}
     return Outcome({"age": ages}, figures, notes)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,9 @@ from pmopt._models.classical.model import ClassicalModel
 from pmopt._models.evaluation import Evaluation, concatenate
 from pmopt._search.commentary import _on_bounds
 from pmopt._search.pareto import thin
-from pmopt._search.solve import solve_quietly
+from pmopt._search.settings import Settings
+from pmopt._search.solve import find_front
+from pmopt._studies.runner import run_all
 
 MAX_SOLVES = 20_000
 
@@ -72,17 +75,22 @@ class GeneralBatch:
 
 
 def solve_one_by_one(
-    register: Register, places: Array, algorithm: str, seed: int, progress: bool | None
+    register: Register,
+    places: Array,
+    settings: Settings,
+    workers: int | None,
+    progress: bool | None,
 ) -> tuple[list[GeneralBatch], dict[int, PmoptError]]:
     """The solved rows, and the error of each of the others by its place."""
     distinct, which = _distinct_rows(register, places)
     size = menu_size(len(register.table))
-    fronts = []
+    work = partial(_front, register.model, settings, size)
+    fronts: dict[int, Any] = {}
     with progress_bar(len(distinct), "assets", progress) as bar:
-        for values in distinct:
-            fronts.append(_front(register.model, values, algorithm, seed, size))
+        for number, front in run_all(work, enumerate(distinct), len(distinct), workers=workers):
+            fronts[number] = front
             bar.update()
-    good = np.array([isinstance(front, Evaluation) for front in fronts], bool)
+    good = np.array([isinstance(fronts[n], Evaluation) for n in range(len(distinct))], bool)
     errors = {int(p): fronts[n] for p, n in zip(places, which, strict=True) if not good[n]}
     if not good.any():
         return [], errors
@@ -110,10 +118,13 @@ def _distinct_rows(register: Register, places: Array) -> tuple[list[dict[str, An
     return distinct, which
 
 
-def _front(base: Model, values: dict[str, Any], algorithm: str, seed: int, size: int) -> Any:
-    """Up to `size` points of a row's front as one evaluation, or else why it has none."""
+def _front(
+    base: Model, settings: Settings, size: int, task: tuple[int, dict[str, Any]]
+) -> tuple[int, Evaluation | PmoptError]:
+    """A task's number, with up to `size` points of its front, or else why it has none."""
+    number, values = task
     try:
-        front = solve_quietly(base.with_values(values), algorithm, seed=seed)
+        front = find_front(base.with_values(values), settings)
     except PmoptError as error:
-        return error.with_traceback(None)
-    return concatenate([front[row] for row in thin(front._objectives, size)])
+        return number, error.with_traceback(None)
+    return number, concatenate([front[row] for row in thin(front._objectives, size)])

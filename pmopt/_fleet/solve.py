@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pmopt._core.errors import InfeasibleError, InputError, PmoptWarning, check_choice
+from pmopt._core.errors import InfeasibleError, InputError, PmoptWarning
 from pmopt._core.progress import progress_bar
 from pmopt._core.seeds import settle_seed
 from pmopt._fitting.columns import as_table
@@ -16,7 +16,7 @@ from pmopt._fleet.general_batch import solve_one_by_one
 from pmopt._fleet.register import read_register
 from pmopt._fleet.result import Fleet
 from pmopt._models.base import Model, require_model
-from pmopt._search.solve import ALGORITHMS
+from pmopt._search.settings import Settings
 
 MAX_ASSETS = 5_000_000
 
@@ -28,6 +28,7 @@ def fleet(
     budget: float | None = None,
     algorithm: str = "exact",
     seed: int | None = 0,
+    workers: int | None = None,
     progress: bool | None = None,
 ) -> Fleet:
     """Each asset's policy, and the front of the fleet's downtime against its cost.
@@ -41,14 +42,16 @@ def fleet(
         budget: a cap on the sum of the assets' cost rates, which is spent so that their total
             downtime is least. Without one, each asset gets its cheapest policy.
         algorithm, seed: as for `solve`.
+        workers: how many processes solve the rows that need a `solve` each. By default all cores,
+            where that pays.
         progress: whether to show a bar. By default, in a terminal or notebook.
 
     Raises:
         InfeasibleError: if the budget does not cover the cheapest policies.
     """
-    check_choice("algorithm", algorithm, ALGORITHMS)
+    settings = Settings(algorithm, seed=settle_seed(seed))
     check_budget(budget)
-    seed, table = settle_seed(seed), as_table(table)
+    table = as_table(table)
     if len(table) > MAX_ASSETS:
         raise InputError(f"the table has {len(table):,} rows, past the limit of {MAX_ASSETS:,}")
     register = read_register(require_model(model), table.copy())
@@ -61,7 +64,9 @@ def fleet(
                 batches.append(batch)
                 waiting[batch.places] = False
                 bar.update(batch.places.size)
-    others, errors = solve_one_by_one(register, np.flatnonzero(waiting), algorithm, seed, progress)
+    others, errors = solve_one_by_one(
+        register, np.flatnonzero(waiting), settings, workers, progress
+    )
     if not (batches := [*batches, *others]):
         kind = InfeasibleError if isinstance(errors[0], InfeasibleError) else InputError
         raise kind(f"no row can be solved; {register.name_of(0)}: {errors[0]}")
