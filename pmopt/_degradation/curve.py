@@ -27,8 +27,10 @@ _TO_CUBIC = np.linalg.inv(np.vander(_THIRDS))
 class Curve:
     """A function of age that starts near 1 and falls. `scale` is about where it does so."""
 
-    def __init__(self, function: Callable[[Array], Array], scale: float) -> None:
-        edges, ends = _reach(function, scale)
+    def __init__(
+        self, function: Callable[[Array], Array], scale: float, farthest: float = _FARTHEST
+    ) -> None:
+        edges, ends = _reach(function, scale, min(farthest * scale, _LATEST))
         left, right, values = _fit(function, edges)
         self.ages = np.append(left[:, None] + np.outer(right - left, _POINTS[:, 0]), right[-1])
         """Ages that crowd where the curve bends, from 0 to where it has settled."""
@@ -60,11 +62,11 @@ class Curve:
         return float(self.ages[np.argmax(values <= values[0] + share * (self.last - values[0]))])
 
 
-def _reach(function: Callable[[Array], Array], scale: float) -> tuple[Array, Array]:
+def _reach(function: Callable[[Array], Array], scale: float, latest: float) -> tuple[Array, Array]:
     """Ages out to where the rest of the area is negligible, and the function's values there."""
     ages = [0.0, scale / 2, scale, 2 * scale]
     values = list(function(np.array(ages)))
-    while ages[-1] < min(_FARTHEST * scale, _LATEST):
+    while ages[-1] < latest:
         if values[-1] * ages[-1] <= _NEGLIGIBLE * (np.diff(ages) @ values[1:]):
             break
         ages.append(ages[-1] * (2 if len(ages) < 8 else 4))
@@ -83,7 +85,7 @@ def _fit(function: Callable[[Array], Array], edges: Array) -> tuple[Array, Array
         known = np.vstack([kept, fresh])
         areas = (known[:, 1] - known[:, 0]) * (known[:, 2:] @ panels.WEIGHTS)
         # An endless tail must not loosen the tolerance on what comes before it.
-        area = np.maximum(known[:, 1] <= np.maximum(right, edges[3])[:, None], 0) @ areas
+        area = (known[:, 1] <= np.maximum(right, edges[3])[:, None]) @ areas
         errors = (right - left) * panels.roughness(values) / np.maximum(area, 1e-12 * edges[1])
         rough = (errors > _TOLERANCE) & (right - left > 1e-10 * right)
         if len(known) + rough.sum() > _MAX_PANELS:
