@@ -94,7 +94,7 @@ def solve_one_by_one(
     errors = {int(p): fronts[n] for p, n in zip(places, which, strict=True) if not good[n]}
     if not good.any():
         return [], errors
-    designs = [_Design(register.model, distinct[n], fronts[n]) for n in np.flatnonzero(good)]
+    designs = [_Design(register.model, distinct[n], fronts[n]) for n in sorted(fronts) if good[n]]
     solved = good[which]
     return [GeneralBatch(places[solved], designs, (good.cumsum() - 1)[which[solved]])], errors
 

@@ -87,15 +87,14 @@ class Fleet(Result):
         }
         return plain(summary) | {"assets": assets, "errors": plain(errors)}
 
-    @property
-    def _warnings(self) -> list[str]:
-        """Doubtful columns, the first bad rows, and what the policies' notes warn of."""
+    def _warnings(self) -> tuple[str, ...]:
+        """Doubtful columns, and the first bad rows."""
         register = self._assets.register
         bad = list(self._assets.errors.items())
         lines = [f"{register.name_of(at)} is left out: {why}" for at, why in bad[:_LINES_SHOWN]]
         if len(bad) > _LINES_SHOWN:
             lines.append(f"{len(bad) - _LINES_SHOWN:,} more rows are left out; see column 'error'")
-        return [*register.doubts, *lines]
+        return (*register.doubts, *lines)
 
     def _heading(self) -> str:
         count = self._assets.solved

@@ -73,6 +73,6 @@ def fleet(
 
     assets = Assets(register, batches, {place: str(error) for place, error in errors.items()})
     result = Fleet(assets, budget)
-    for warning in result._warnings:
+    for warning in result._warnings():
         warnings.warn(warning, PmoptWarning, stacklevel=2)
     return result

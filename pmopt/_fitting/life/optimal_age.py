@@ -13,7 +13,8 @@ from pmopt._fitting.life.estimate import Estimate
 from pmopt._models.age_replacement import AgeReplacement
 from pmopt._models.evaluation import Evaluation
 from pmopt._numerics.distribution import Distribution
-from pmopt._search.solve import solve_quietly
+from pmopt._search.settings import Settings
+from pmopt._search.solve import find_front
 
 _CLOSE_AIC = 2.0
 
@@ -65,7 +66,7 @@ def find_optimal_age(
 
     def cheapest(law: Distribution) -> Evaluation:
         changed = model.with_values({"lifetime": law})
-        return solve_quietly(changed, "exact", objective="cost").cheapest()
+        return find_front(changed, Settings("exact", "cost"))[0]
 
     def age(law: Distribution) -> float:
         return float(cheapest(law).policy["age"])

@@ -1,0 +1,215 @@
+"""The result of `fit_degradation`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from pmopt._copulas import INDEPENDENCE, Copula, CopulaFit
+from pmopt._core.results import Result, plain
+from pmopt._core.types import Array
+from pmopt._fitting.columns import describe_columns
+from pmopt._fitting.degradation.failures import Survival
+from pmopt._fitting.degradation.measure import MeasureFit
+from pmopt._numerics.shocks import ShockStream
+
+if TYPE_CHECKING:
+    from pmopt._degradation.system import DegradingSystem
+    from pmopt._models.threshold_cbm import ThresholdCBM
+
+_AGES_CHECKED = 40
+_FEWEST_TO_JUDGE_BY = 3
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class DegradationFit(Result):
+    """A degrading system, fitted to readings."""
+
+    measures: Mapping[str, MeasureFit]
+    """Each has ``path``, ``effect``, ``start``, ``limit``, ``shock_size`` and ``residual_sd``."""
+    copulas: CopulaFit | None
+    """The copulas that were tried between the measures' effects, best first."""
+    kendall_tau: float | None
+    """The rank correlation of the effects, averaged over pairs of measures."""
+    shocks: ShockStream | None
+    columns: Mapping[str, Any]
+    """The column that was used for each role."""
+    time_unit: str | None
+    notes: tuple[str, ...]
+    _units: pd.Index
+    _observed: Survival | None
+
+    @property
+    def copula(self) -> Copula:
+        return self.copulas.copula if self.copulas else INDEPENDENCE
+
+    @property
+    def effects(self) -> pd.DataFrame:
+        """Each unit's effect on each measure, or NaN where its readings do not show it."""
+        table = pd.DataFrame({name: pd.Series(fit.effects) for name, fit in self.measures.items()})
+        return table.reindex(range(len(self._units))).set_axis(self._units.rename("unit"))
+
+    def _parameters(self) -> dict[str, Any]:
+        processes = {name: measure._process() for name, measure in self.measures.items()}
+        shocks = {"shocks": self.shocks} if self.shocks else {}
+        return {"processes": processes, "copula": self.copula, "time_unit": self.time_unit} | shocks
+
+    @cached_property
+    def system(self) -> "DegradingSystem":
+        """The fitted system, which gives its `reliability`."""
+        from pmopt._degradation.system import DegradingSystem
+
+        return DegradingSystem(**self._parameters())
+
+    def to_model(self, **parameters: Any) -> "ThresholdCBM":
+        """A threshold policy for the fitted system, with such `parameters` as costs.
+
+        Readings do not show what a PM restores, so by default it restores nothing: `age_kept` is 1.
+        """
+        from pmopt._models.threshold_cbm import ThresholdCBM
+
+        return ThresholdCBM(**(self._parameters() | {"maintenance": {"age_kept": 1}} | parameters))
+
+    @cached_property
+    def _comparison(self) -> dict[str, Array]:
+        """The observed and the fitted reliability, at ages that enough units reached."""
+        seen = self._observed
+        if seen is None:
+            return {}
+        at_risk = seen.worth * np.append(1.0, seen.share[:-1])
+        last = max(np.count_nonzero(at_risk > _FEWEST_TO_JUDGE_BY - 0.5) - 1, 0)
+        at = np.unique(np.linspace(0, last, _AGES_CHECKED).round().astype(int))
+        fitted = self.system.reliability(seen.ages[at]).reliability
+        return {
+            "time": seen.ages[at],
+            "observed": seen.share[at],
+            "fitted": fitted,
+            "units": seen.worth[at],
+        }
+
+    def _disagreement(self) -> str:
+        """A sentence, if somewhere the two differ by three standard errors and one unit."""
+        if not self._comparison:
+            return ""
+        time, observed, fitted, units = self._comparison.values()
+        chance = np.sqrt(fitted * (1 - fitted) / units)
+        excess = np.abs(observed - fitted) - 3 * chance - 1 / units - 0.01
+        worst = excess.argmax()
+        if excess[worst] <= 0:
+            return ""
+        return (
+            f"the fit disagrees with the failures in the records: at age {time[worst]:.4g} its "
+            f"reliability is {fitted[worst]:.3f}, and theirs is {observed[worst]:.3f}"
+        )
+
+    def _described(self) -> dict[str, dict[str, Any]]:
+        """What was fitted, as a problem file would write it, for each measure."""
+        return {
+            name: {
+                "direction": "rising" if fit.direction > 0 else "falling",
+                "start": fit.start,
+                "start_sd": fit.start_sd,
+                "limit": fit.limit,
+                "combine": "additive" if fit.additive else "multiplicative",
+                "path": fit.path._written(),
+                "effect": fit.effect._written(),
+                "shock_size": fit.shock_size._written() if fit.shock_size else None,
+                "acceleration": dict(fit.acceleration),
+                "residual_sd": fit.residual_sd,
+            }
+            for name, fit in self.measures.items()
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        measures = self._described()
+        for name, fit in self.measures.items():
+            measures[name] |= {
+                "readings": fit._readings.age.size,
+                "mean_unit_effect": np.nanmean(fit.effects),
+                "path_candidates": fit._paths,
+                "effect_aic": fit._effect_law.aic,
+            }
+        seen = self._observed
+        summary = {
+            "units": len(self._units),
+            "measures": measures,
+            "copula": self.copula.to_dict(),
+            "copula_candidates": self.copulas.to_dict()["candidates"] if self.copulas else [],
+            "kendall_tau": self.kendall_tau,
+            "shocks": self.shocks.to_dict() if self.shocks else None,
+            "failures": seen.failed if seen else None,
+            "reliability": {key: row for key, row in self._comparison.items() if key != "units"},
+            "columns": {role: str(name) for role, name in self.columns.items()},
+            "time_unit": self.time_unit,
+            "notes": self.notes,
+        }
+        return plain(summary)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each measure."""
+        return pd.DataFrame.from_dict(self._described(), orient="index").reset_index(
+            names="measure"
+        )
+
+    def _shown(self) -> pd.DataFrame:
+        rows = []
+        for name, fit in self.measures.items():
+            parts = {
+                "reading": _equation(fit),
+                "effect X": _in_words(fit.effect._written()),
+                "start, sd": fit.start_sd and f"{fit.start_sd:.4g}",
+                "shock size": fit.shock_size and _in_words(fit.shock_size._written()),
+                "acceleration": fit.acceleration and _in_words(fit.acceleration),
+                "residual sd": f"{fit.residual_sd:.4g}",
+                "limit": fit.limit is not None and f"{fit.limit:g}",
+            }
+            shown = [(part, text) for part, text in parts.items() if text]
+            rows += [(name if n == 0 else "", *row) for n, row in enumerate(shown)]
+        return pd.DataFrame(rows, columns=["measure", "part", "fit"])
+
+    def _heading(self) -> str:
+        count = sum(fit._readings.age.size for fit in self.measures.values())
+        return f"Degradation of {len(self._units):,} units, from {count:,} readings"
+
+    def _footnotes(self) -> tuple[str, ...]:
+        unit = f" The unit of time is the {self.time_unit}." if self.time_unit else ""
+        lines = [f"{describe_columns(self.columns)}.{unit}"]
+        if self.copulas:
+            tau = f"Kendall's tau of the effects is {self.kendall_tau:.4f}"
+            lines.append(f"Copula: {_in_words(self.copula.to_dict())}; {tau}.")
+        if self.shocks:
+            rate, fatal = (_in_words(value) for value in self.shocks.to_dict().values())
+            lines.append(f"Shocks: rate {rate}; fatal with probability {fatal}.")
+        if self._observed:
+            time, observed, fitted, _ = (row[-1] for row in self._comparison.values())
+            lines.append(
+                f"{self._observed.failed:,} of {len(self._units):,} units failed. "
+                f"At age {time:.6g} the reliability is {observed:.3f} in the records "
+                f"and {fitted:.3f} in the fit."
+            )
+        return (*lines, *self.notes)
+
+
+def _in_words(written: Any) -> str:
+    """A number, or a table such as a distribution's, on one line."""
+    if not isinstance(written, Mapping):
+        return f"{written:.6g}"
+    return ", ".join(v if isinstance(v, str) else f"{k} {v:.6g}" for k, v in written.items())
+
+
+def _equation(fit: MeasureFit) -> str:
+    """The reading of a unit with effect X at age t."""
+    path = fit.path.to_dict()
+    rate = path.get("rate", 0)
+    curve = {
+        "linear": "t",
+        "power": f"t^{path.get('exponent', 1):.4g}",
+        "log": f"ln({path.get('offset', 1):.4g} + t)",
+        "exponential": f"exp({rate:.4g} t)",
+        "saturating": f"(1 - exp({-rate:.4g} t))" if rate > 0 else f"(exp({-rate:.4g} t) - 1)",
+    }[path["form"]]
+    wear = f"(X + {abs(path['coefficient']):.6g} {curve})" if fit.additive else f"X {curve}"
+    return f"{fit.start:.6g} {'+' if fit.direction > 0 else '-'} {wear}"
