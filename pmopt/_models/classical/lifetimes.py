@@ -72,7 +72,10 @@ class Lifetimes:
         if not self.law.continuous:
             values, chances = self.law.rule()
             return np.nextafter(values[None, (chances > 0) & (values > 0)], 0)
-        ages = self._ages_at(_FEW_LEVELS if self.named else _MANY_LEVELS)
+        if not self.named:  # even steps too, as quantiles leap over any gap in the density
+            ages = self._ages_at(_MANY_LEVELS)[0]
+            return np.append(ages, np.linspace(*self.law.ppf([1e-3, 1 - 1e-3]), 500))[None]
+        ages = self._ages_at(_FEW_LEVELS)
         if isinstance(self.law, LogLogistic | LogNormal):
             return np.column_stack([ages, _hazard_peak(self.of(np.arange(self.count)), self.count)])
         return ages
