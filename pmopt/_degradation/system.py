@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import model_validator
 
+from pmopt._copulas import CopulaFit, fit_copula
 from pmopt._core.errors import InputError, check_count
 from pmopt._core.parameters import key_error
 from pmopt._core.progress import progress_bar
@@ -109,21 +110,19 @@ class DegradingSystem(SystemParameters, Definition):
 
     def fit_copula(
         self, units: int = 2_000, *, families: Sequence[str] | None = None, seed: int | None = 0
-    ) -> Any:
+    ) -> CopulaFit:
         """Copulas for the published form, fitted to simulated failure times and ranked.
 
         That form applies its copula to reliabilities, which fall as failure times rise. So each
         time is replaced by the share of units that outlast it.
         """
-        from pmopt._copulas import fit_copula
-
         if len(self.processes) != 2:
             raise InputError(f"processes: a copula is fitted to two, not {len(self.processes)}")
-        times = self._failure_times(units, seed)
-        for name, row in zip(self.processes, times, strict=True):
-            if not np.isfinite(row).all():
+        times = self.simulate_failure_times(units, seed=seed)
+        for name in self.processes:
+            if not np.isfinite(times[name]).all():
                 raise InputError(f"processes.{name}: may never fail, so no copula can be fitted")
-        return fit_copula(-times.T, families=families)
+        return fit_copula(-times, families=families)
 
     def plot_paths(
         self, ax: "Sequence[Axes] | None" = None, *, units: int = 8, seed: int | None = 0

@@ -1,0 +1,80 @@
+"""Quicker, rougher forms of the model, for a search to run on. Its choices are then valued anew."""
+
+from math import prod
+
+import numpy as np
+
+from pmopt._models.base import Cycle, Policies
+from pmopt._models.decisions import Real
+from pmopt._models.threshold_cbm import published
+from pmopt._models.threshold_cbm.lattice import lattice
+from pmopt._models.threshold_cbm.model import ThresholdCBM
+from pmopt._models.threshold_cbm.outcomes import Outcomes
+from pmopt._models.threshold_cbm.sampled import COMMON_SEED
+
+_MOST_TABULATED_CHOICES = 30
+_LATTICE_BLOCKS = 2
+
+
+def stand_in(model: ThresholdCBM) -> ThresholdCBM:
+    """The form that suits how a model's decisions are searched."""
+    *thresholds, interval, _ = model.decisions
+    choices = prod(np.inf if isinstance(d, Real) else len(d.options) for d in thresholds)
+    kind: type[ThresholdCBM]
+    if model.formulation == "published":
+        if choices < np.inf:
+            return model
+        kind = _InterpolatedThresholds
+    elif choices <= _MOST_TABULATED_CHOICES and isinstance(interval, Real):
+        kind = _TabulatedIntervals
+    else:
+        kind = _SmallSample
+    return kind.model_construct(**{name: getattr(model, name) for name in kind.model_fields})
+
+
+class _SmallSample(ThresholdCBM):
+    def expected_cycle(self, policies: Policies) -> Cycle:
+        return self._from_sample(policies, COMMON_SEED, blocks=1)
+
+    @property
+    def _search_budget(self) -> int:
+        return 2_400
+
+
+class _TabulatedIntervals(ThresholdCBM):
+    def expected_cycle(self, policies: Policies) -> Cycle:
+        *_, searched, counts = self.decisions
+        assert isinstance(searched, Real)
+        assert not isinstance(counts, Real)
+        most = int(max(counts.options.max(), policies["periods"].max()))
+        sample, interval = self._sample(COMMON_SEED), self._interval(policies)
+        rows = zip(self._thresholds(policies), interval, policies["periods"], strict=True)
+        outcomes = [
+            lattice(sample, levels, most, _LATTICE_BLOCKS, searched.max).outcomes(*plan)
+            for levels, *plan in rows
+        ]
+        return self._priced(Outcomes(*np.array(outcomes).T), interval)
+
+    @property
+    def _search_budget(self) -> int:
+        return 10_000
+
+
+class _InterpolatedThresholds(ThresholdCBM):
+    def expected_cycle(self, policies: Policies) -> Cycle:
+        rows = self._thresholds(policies)
+        rules = {}
+        for row in dict.fromkeys(rows):
+            margins = [self._margin(index, threshold) for index, threshold in enumerate(row)]
+            rules[row] = published.alarm_rule(self._layout, row, margins)
+        return self._from_rules(policies, [rules[row] for row in rows])
+
+    def _margin(self, index: int, threshold: float) -> published.Margin:
+        searched = self.decisions[index]
+        if isinstance(searched, Real):
+            return published.interpolated_margin(self._layout, index, threshold, searched)
+        return published.exact_margin(self._layout, index, threshold)
+
+    @property
+    def _search_budget(self) -> int:
+        return 6_000

@@ -1,0 +1,153 @@
+"""Shocks drawn in advance, so that every policy meets the same ones.
+
+A stream is drawn against the expected number of shocks, not against age. It can therefore start
+at any age, whatever the shock rate is there.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from pmopt._core.types import Array
+from pmopt._degradation.layout import Layout
+from pmopt._models.threshold_cbm.barrier import Barrier
+
+_FIRST_SHOCKS = 8
+_MAX_NUMBERS = 40_000_000  # in one stream, of four bytes each
+
+
+@dataclass
+class Position:
+    """Some units of a block, by number, with their ages, shock counts and damage."""
+
+    number: Array
+    age: Array
+    count: Array
+    damage: Array
+
+    def take(self, which: Array) -> "Position":
+        places = np.flatnonzero(which) if which.dtype == bool else which
+        columns = (self.number, self.age, self.count, self.damage)
+        return Position(*(column.take(places, axis=-1) for column in columns))
+
+
+class Stream:
+    """The non-fatal shocks of one stage, for a block of units, and each one's first fatal shock.
+
+    Row k of an array is the state after k shocks. Rows are added as they are needed.
+    """
+
+    def __init__(self, layout: Layout, size: int, seed: list[int]) -> None:
+        self._layout, self._size = layout, size
+        self._rng = np.random.default_rng(seed)
+        self._fatal = self._rng.standard_exponential(size, np.float32)
+        self._clock = np.zeros((1, size), np.float32)
+        self._damage = self._peak = np.zeros((len(layout.processes), 1, size), np.float32)
+        self._grow()
+
+    @property
+    def nbytes(self) -> int:
+        return self._clock.nbytes + self._damage.nbytes * (1 + (self._peak is not self._damage))
+
+    def _grow(self) -> None:
+        shape = max((len(self._clock) - 1) // 2, _FIRST_SHOCKS), self._size
+        gaps = self._rng.standard_exponential(shape)
+        self._clock = np.vstack([self._clock, self._clock[-1] + gaps.cumsum(0)], dtype=np.float32)
+        sizes = np.array([p.shock_size.sample(self._rng, shape) for p in self._layout.processes])
+        rising = self._peak is self._damage and sizes.min() >= 0
+        totals = (self._damage[:, -1:] + sizes.cumsum(axis=1)).clip(-1e37, 1e37)
+        self._damage = np.concatenate([self._damage, totals], axis=1, dtype=np.float32)
+        self._peak = self._damage if rising else np.maximum.accumulate(self._damage, axis=1)
+
+    def fatal_age(self, start: Position, end: Array) -> Array:
+        """The age of each unit's first fatal shock, or infinity if that is after `end`."""
+        clock = self._layout.fatal_shocks
+        ages = np.full(end.shape, np.inf)
+        if not clock.silent:
+            counts = clock(start.age) + self._fatal[start.number]
+            near = counts < clock(end) if np.isfinite(end).all() else np.ones(end.shape, bool)
+            ages[near] = np.maximum(clock.age_at(counts[near]), start.age[near])
+        return ages
+
+    def advance(self, start: Position, age: Array) -> Position:
+        """Where units are at a later age, which `passage` has already seen them reach."""
+        clock = self._layout.mild_shocks
+        shocks = self._shocks_within(start.number, clock(age) - clock(start.age))
+        return self._after(start, shocks, age, self._damage)
+
+    def passage(
+        self, barrier: Barrier, bounds: Array, effects: Array, start: Position, end: Array
+    ) -> tuple[Array, Position]:
+        """Which units cross the barrier by `end`, as places in `start`, and where they then are.
+
+        A unit that outlasts as many shocks as can be kept is taken never to cross.
+        """
+        while True:
+            found, undecided = self._search(barrier, bounds, effects, start, end)
+            if not undecided or self._clock.size + 2 * self._damage.size > _MAX_NUMBERS / 1.5:
+                return found
+            self._grow()
+
+    def _search(
+        self, barrier: Barrier, bounds: Array, effects: Array, start: Position, end: Array
+    ) -> tuple[tuple[Array, Position], bool]:
+        clock, most = self._layout.mild_shocks, len(self._clock) - 2
+        origin, open_ended = clock(start.age), np.isinf(end)
+        span = clock(np.where(open_ended, 0, end)) - origin
+        span[open_ended] = 0 if clock.silent else np.inf
+        last = self._shocks_within(start.number, span)
+        cut_short, last = last > most, np.minimum(last, most)
+
+        def shock_age(places: Array, shocks: Array) -> Array:
+            counts = self._clock.take(shocks * self._size + start.number[places])
+            return np.where(shocks > 0, clock.age_at(origin[places] + counts), start.age[places])
+
+        def critical(places: Array, shocks: Array, table: Array, since: Array | float) -> Array:
+            at = self._after(start.take(places), shocks, end, table)
+            traits = bounds.take(at.number, axis=1), effects.take(at.number, axis=1)
+            return barrier.age(*traits, at.count, at.damage, since)
+
+        def may_cross(places: Array, shocks: Array) -> Array:
+            """By the next shock, judged on the peak damage so that a yes stays a yes."""
+            deadline = np.minimum(shock_age(places, shocks + 1), end[places])
+            return critical(places, shocks, self._peak, 0.0) <= deadline
+
+        places = np.flatnonzero(may_cross(np.arange(end.size), last))
+        shocks = _first(lambda k: may_cross(places, k), last[places])
+        ages, taken = np.full(end.size, np.inf), np.zeros(end.size, np.intp)
+        while places.size:  # one round, unless damage can fall
+            since = np.maximum(shock_age(places, shocks), start.age[places])
+            moment = np.maximum(critical(places, shocks, self._damage, since), since)
+            crosses = moment <= np.minimum(shock_age(places, shocks + 1), end[places])
+            ages[places[crosses]], taken[places[crosses]] = moment[crosses], shocks[crosses]
+            onward = ~crosses & (shocks < last[places])
+            places, shocks = places[onward], shocks[onward] + 1
+        places = np.flatnonzero(ages < np.inf)
+        found = self._after(start.take(places), taken[places], ages[places], self._damage)
+        return (places, found), bool((cut_short & (ages == np.inf)).any())
+
+    def _shocks_within(self, numbers: Array, span: Array) -> Array:
+        """How many of each unit's shocks come within an expected number of them."""
+        # Rows that no unit reaches need no searching.
+        rows = int(np.searchsorted(self._clock.min(axis=1), span.max(initial=0), side="right"))
+        places, clock = numbers.copy(), self._clock.ravel()
+        while rows > 1:
+            step = rows // 2 * self._size
+            places += step * (clock.take(places + step) <= span)
+            rows -= rows // 2
+        return places // self._size
+
+    def _after(self, start: Position, shocks: Array, age: Array, table: Array) -> Position:
+        damage = table.reshape(len(table), -1).take(shocks * self._size + start.number, axis=1)
+        return Position(start.number, age, start.count + shocks, start.damage + damage)
+
+
+def _first(holds: Callable[[Array], Array], last: Array) -> Array:
+    """The least k at which a test holds, given that it does from there up to `last`."""
+    low, high = np.zeros_like(last), last
+    while (low < high).any():
+        middle = (low + high) // 2
+        yes = holds(middle)
+        low, high = np.where(yes, low, middle + 1), np.where(yes, middle, high)
+    return high
