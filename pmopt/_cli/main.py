@@ -6,7 +6,6 @@ import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Any, NoReturn
 
 from pmopt import __version__
@@ -42,8 +41,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 def _register(modules: Sequence[str], commands: Commands) -> None:
     for name in modules:
-        if find_spec(f"pmopt._cli.{name}"):
-            import_module(f"pmopt._cli.{name}").register(commands)
+        import_module(f"pmopt._cli.{name}").register(commands)
 
 
 def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:

@@ -56,14 +56,22 @@ def add_out(parser: argparse.ArgumentParser, summary: str) -> None:
     )
 
 
+def add_algorithm(parser: argparse.ArgumentParser, default: str) -> None:
+    choices = ("nsga2", "ga", "sa", "exact")
+    parser.add_argument(
+        "--algorithm", choices=choices, default=default, help=f"(default {default})"
+    )
+
+
+def add_unavailability_cap(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--max-unavailability", type=float, metavar="X", help="a cap on unavailability, from 0 to 1"
+    )
+
+
 def add_search(parser: argparse.ArgumentParser, algorithm: str = "nsga2") -> None:
     """The options of `solve`."""
-    parser.add_argument(
-        "--algorithm",
-        choices=("nsga2", "ga", "sa", "exact"),
-        default=algorithm,
-        help=f"(default {algorithm})",
-    )
+    add_algorithm(parser, algorithm)
     parser.add_argument(
         "--objective",
         choices=("both", "cost", "unavailability"),
@@ -71,9 +79,7 @@ def add_search(parser: argparse.ArgumentParser, algorithm: str = "nsga2") -> Non
         help="what to minimise (default both: the whole front)",
     )
     parser.add_argument("--max-cost", type=float, metavar="X", help="a cap on the cost rate")
-    parser.add_argument(
-        "--max-unavailability", type=float, metavar="X", help="a cap on unavailability, from 0 to 1"
-    )
+    add_unavailability_cap(parser)
     add_seed(parser)
 
 

@@ -32,9 +32,7 @@ class Result(ABC):
 
     def plot(self, ax: "Axes | None" = None, **options: Any) -> Any:
         """Draw the result on `ax`, or on new axes, and return them."""
-        from pmopt._plots.dispatch import plot_result
-
-        return plot_result(self, ax, **options)
+        return draw(self, ax, **options)
 
     def _heading(self) -> str:
         """The line shown above the table."""
@@ -48,18 +46,34 @@ class Result(ABC):
         """The lines shown below the table."""
         return ()
 
-    def __repr__(self) -> str:
+    def _warnings(self) -> tuple[str, ...]:
+        """The lines after those, which the command line sends to standard error."""
+        return ()
+
+    def _text(self, max_rows: int | None = _ROWS_SHOWN) -> str:
         table = self._shown().to_string(
-            index=False, float_format=format_number, na_rep="", max_rows=_ROWS_SHOWN
+            index=False, float_format=format_number, na_rep="", max_rows=max_rows
         )
-        return "\n".join(filter(None, [self._heading(), table, *self._footnotes()]))
+        lines = [self._heading(), *map(str.rstrip, table.splitlines()), *self._footnotes()]
+        return "\n".join(filter(None, lines))
+
+    def __repr__(self) -> str:
+        return "\n".join([self._text(), *(f"Warning: {line}" for line in self._warnings())])
 
     def _repr_html_(self) -> str:
         table = self._shown().to_html(
             index=False, float_format=format_number, na_rep="", max_rows=_ROWS_SHOWN, border=0
         )
         heading = f"<p><b>{escape(self._heading())}</b></p>" if self._heading() else ""
-        return heading + table + "".join(f"<p>{escape(line)}</p>" for line in self._footnotes())
+        lines = [*self._footnotes(), *(f"Warning: {line}" for line in self._warnings())]
+        return heading + table + "".join(f"<p>{escape(line)}</p>" for line in lines)
+
+
+def draw(subject: object, ax: Any = None, **options: Any) -> Any:
+    """The one way up to the plots, for `plot` methods. matplotlib is imported only now."""
+    from pmopt._plots.dispatch import plot_result
+
+    return plot_result(subject, ax, **options)
 
 
 def format_number(value: float) -> str:

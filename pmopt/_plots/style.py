@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib.pyplot as plt
+import numpy as np
 from matplotlib.axes import Axes
 
 from pmopt._core.atomic import PathLike, write_atomically
@@ -14,6 +15,8 @@ from pmopt._core.errors import check_choice
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 GREY = "#6B6B6B"
 FORMATS = ("png", "svg", "pdf")
+_UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_EXPORT: Any = {"pdf.fonttype": 42, "svg.hashsalt": "pmopt"}  # journals refuse type 3 fonts
 SIZE = (6.4, 4.2)
 
 
@@ -61,15 +64,19 @@ def cost_label(time_unit: str | None) -> str:
     return f"Cost per {literal(time_unit or 'unit of time')}"
 
 
-def save_plot(drawn: Any, path: PathLike) -> Path:
-    """Write the figure of some axes as PNG, SVG or PDF, by the path's ending, and close it."""
-    figure = (drawn if isinstance(drawn, Axes) else drawn.flat[0]).get_figure(root=True)
-    assert figure is not None
+def render(drawn: Any, kind: str) -> bytes:
+    """The figure of some axes as a PNG, SVG or PDF file's content. The figure is then closed."""
+    figure = (drawn if isinstance(drawn, Axes) else np.ravel(drawn)[0]).figure.figure
     try:
-        kind = Path(path).suffix.lower().removeprefix(".")
-        check_choice(f"{path}: plot format", kind, FORMATS)
+        check_choice("plot format", kind, FORMATS)
         image = BytesIO()
-        figure.savefig(image, format=kind, dpi=200)
-        return write_atomically(path, image.getvalue())
+        with plt.rc_context(_EXPORT):
+            figure.savefig(image, format=kind, dpi=200, metadata=_UNDATED.get(kind))
+        return image.getvalue()
     finally:
         plt.close(figure)
+
+
+def save_plot(drawn: Any, path: PathLike) -> Path:
+    """Write the figure of some axes, in the format that the path's ending names."""
+    return write_atomically(path, render(drawn, Path(path).suffix.lower().removeprefix(".")))

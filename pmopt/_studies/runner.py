@@ -47,15 +47,12 @@ def run_all(
     if not count:
         return
 
-    from joblib import Parallel, delayed
+    from joblib import Parallel, delayed, parallel_config
 
     with _connected(cluster, workers) as client:
-        pool = Parallel(
-            n_jobs=-1 if client else workers or -1,
-            backend="dask" if client else "loky",
-            return_as="generator_unordered",
-            **({"client": client} if client else {}),
-        )
+        venue = {"backend": "dask", "client": client} if client else {"backend": "loky"}
+        with parallel_config(**venue):
+            pool = Parallel(-1 if client else workers or -1, return_as="generator_unordered")
         try:
             yield from pool(delayed(work)(task) for task in waiting)
         except BrokenExecutor as error:

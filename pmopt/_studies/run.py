@@ -1,0 +1,107 @@
+"""One run of a study: a model with some values changed, and what came of it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from pmopt._core.errors import InfeasibleError, InputError, PmoptError
+from pmopt._core.results import frozen, plain, revive
+from pmopt._core.types import FrozenDict
+from pmopt._definition import Definition
+from pmopt._models.evaluation import Evaluation
+
+OK, INFEASIBLE, INVALID, FAILED = "ok", "infeasible", "invalid", "failed"
+
+Job = Callable[[Any], dict[str, Any]]
+"""From a model to the fields of its `Run`."""
+
+
+@dataclass(frozen=True, slots=True)
+class Run:
+    """The outcome for one set of parameter values."""
+
+    values: Mapping[str, Any]
+    status: str = OK
+    """"ok"; "infeasible"; "invalid", for a value outside its range; or "failed"."""
+    message: str = ""
+    """Why the status is not "ok"."""
+    figures: Mapping[str, Any] = FrozenDict()
+    """A reliability curve, or a sample's outputs."""
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    _policies: Evaluation | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def points(self) -> tuple[Evaluation, ...]:
+        """The policies found, cheapest first."""
+        return self._policies._each() if self._policies else ()
+
+    def to_dict(self) -> dict[str, Any]:
+        head = {"values": self.values, "status": self.status, "message": self.message}
+        tail = {"notes": self.notes, "warnings": self.warnings, "points": self.points}
+        return plain(head | dict(self.figures) | tail)
+
+
+def attempt(job: Job, model: Definition, task: tuple[int, dict[str, Any]]) -> dict[str, Any]:
+    """Do one run, and return it as a JSON record. An error marks the run and goes no further."""
+    index, values = task
+    status = INVALID
+    try:
+        changed = model.with_values(values)
+        status = FAILED
+        outcome = plain(job(changed))
+    except PmoptError as error:
+        status = INFEASIBLE if isinstance(error, InfeasibleError) else status
+        outcome = {"status": status, "message": str(error)}
+    except Exception as error:  # a user's own model or function can raise anything
+        outcome = {"status": FAILED, "message": f"{type(error).__name__}: {error}"}
+    return {"index": index, "values": plain(values), **outcome}
+
+
+def run_from(record: Mapping[str, Any]) -> Run:
+    """The run that a record holds. A front is kept as arrays, which take little memory."""
+    try:
+        fields = {key: revive(value) for key, value in record.items() if key != "index"}
+        columns = fields.pop("policies", None)
+        policies = Evaluation(**_arrays(columns)) if columns else None
+        return Run(**frozen(fields), _policies=policies)
+    except (TypeError, ValueError, AttributeError) as error:
+        raise InputError(f"is not a saved run: {error}") from None
+
+
+def _arrays(columns: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        name: _arrays(column) if isinstance(column, Mapping) else np.array(column)
+        for name, column in columns.items()
+    }
+
+
+def trouble(runs: tuple[Run, ...]) -> tuple[str, ...]:
+    """A sentence for each kind of run that has no result, with its first example."""
+    sentences = []
+    for status, words in (
+        (INVALID, "had a value outside its valid range"),
+        (INFEASIBLE, "had no feasible policy"),
+        (FAILED, "failed"),
+    ):
+        if found := [run for run in runs if run.status == status]:
+            sentences.append(
+                f"{len(found):,} of {len(runs):,} runs {words}. "
+                f"The first, at {label(found[0].values)}: {found[0].message}"
+            )
+    return tuple(sentences)
+
+
+def label(values: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name} = {show(value)}" for name, value in values.items())
+
+
+def show(value: Any) -> str:
+    """A parameter's value in a few characters."""
+    if isinstance(value, Mapping):
+        return f"{{{label(value)}}}"
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(show, value))}]"
+    return f"{value:.6g}" if isinstance(value, float) else str(value)

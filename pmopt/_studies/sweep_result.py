@@ -1,0 +1,94 @@
+"""The result of a sweep."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pmopt._core.results import plain
+from pmopt._search.pareto import knee
+from pmopt._studies.run import Run, label, show
+from pmopt._studies.study import Study
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Sweep(Study):
+    """A run for each set of values: its `values`, its `status` and its `points`."""
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Which runs have no result, and which have one that needs a second look."""
+        doubtful = [run for run in self.runs if run.warnings]
+        if not doubtful:
+            return super().warnings
+        first = f"The first, at {label(doubtful[0].values)}: {doubtful[0].warnings[0]}"
+        return (
+            *super().warnings,
+            f"{len(doubtful):,} of {len(self.runs):,} runs carry a warning. {first}",
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        return plain(self._header()) | {"runs": [run.to_dict() for run in self.runs]}
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each policy, or each time of a curve. A run with no result has one row."""
+        import pandas as pd
+
+        rows = [row for number, run in enumerate(self.runs) for row in _rows(number, run)]
+        table = pd.DataFrame(rows)
+        return table[[*table.columns.drop(["status", "message"]), "status", "message"]]
+
+    @property
+    def _objective(self) -> str | None:
+        """What each run minimised, if it searched at all."""
+        return self.inputs.get("settings", {}).get("objective")
+
+    def _heading(self) -> str:
+        shown = ", each front's knee shown" if self._objective == "both" else ""
+        return f"Sweep of {self.inputs['problem']['model']}: {len(self.runs):,} runs{shown}"
+
+    def _shown(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        table = pd.DataFrame([_cells(run.values) | _summary(run) for run in self.runs])
+        if any(run.status != "ok" for run in self.runs):
+            table["status"] = [run.status for run in self.runs]
+        return table
+
+    def _footnotes(self) -> tuple[str, ...]:
+        on_bounds = sum(any(" bound of search." in note for note in run.notes) for run in self.runs)
+        note = f"In {on_bounds:,} runs a policy is on a bound of its search range; see their notes."
+        return (note,) * bool(on_bounds)
+
+
+def _cells(values: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: show(x) if isinstance(x, Mapping | tuple) else x for name, x in values.items()}
+
+
+def _rows(number: int, run: Run) -> list[dict[str, Any]]:
+    shared = {"run": number, **_cells(run.values), "status": run.status, "message": run.message}
+    if policies := run._policies:
+        columns = {**policies.policy, **policies._figures(), **policies.details}
+    elif curve := run.figures:
+        columns = {"time": curve["time"], "reliability": curve["reliability"]}
+        columns |= {f"process_{name}": x for name, x in curve["processes"].items()}
+        columns |= {f"state_{name}": x for name, x in curve["states"].items()}
+        columns["mean_life"] = [curve["mean_life"]] * len(curve["time"])
+    else:
+        return [shared]
+    return [
+        shared | dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
+    ]
+
+
+def _summary(run: Run) -> dict[str, Any]:
+    if policies := run._policies:
+        point = policies._take(knee(np.column_stack([policies.cost_rate, policies.unavailability])))
+        return {**point.policy, **point._figures()}
+    if curve := run.figures:
+        every = max(len(curve["time"]) // 6, 1)
+        pairs = list(zip(curve["time"], curve["reliability"], strict=True))[::every]
+        return {"mean_life": curve["mean_life"]} | {f"R({t:g})": round(r, 6) for t, r in pairs}
+    return {}
