@@ -47,6 +47,7 @@ from ._plots.fronts import plot_convergence as plot_convergence
 from ._plots.fronts import plot_fronts as plot_fronts
 from ._plots.landscape import plot_landscape as plot_landscape
 from ._plots.policy import plot_policy as plot_policy
+from ._report.page import write_report as write_report
 from ._search.annealing import SimulatedAnnealing as SimulatedAnnealing
 from ._search.front import Front as Front
 from ._search.problem import MaintenanceProblem as MaintenanceProblem

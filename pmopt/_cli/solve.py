@@ -1,12 +1,9 @@
 """``pmopt solve``: from a problem file to its front."""
 
-import warnings
-from dataclasses import replace
 from typing import Any
 
 from pmopt._cli import options
-from pmopt._cli.output import show, tell, tell_written, write_plot
-from pmopt._core.errors import PmoptWarning
+from pmopt._cli.output import report, tell_written, warnings_held, write_plot
 
 
 def register(commands: options.Commands) -> None:
@@ -21,18 +18,10 @@ def _run(arguments: options.Arguments) -> None:
     from pmopt._search.solve import solve
 
     model = options.load_model(arguments)
-    with warnings.catch_warnings():
-        warnings.simplefilter(
-            "ignore", PmoptWarning
-        )  # the front's warnings come last, in plain sight
+    with warnings_held():
         front = solve(model, **options.search_options(arguments))
-    if arguments.json:
-        show(front, arguments)
-    else:
-        print(replace(front, warnings=()))
-        print(f"\nRecommended ({front._recommendation}): {model.describe(front.knee().policy)}")
-    for warning in front.warnings:
-        tell(f"warning: {warning}")
+    advice = f"Recommended ({front._recommendation}): {model.describe(front.knee().policy)}"
+    report(front, arguments, advice)
     if arguments.out:
         _write(front, arguments)
 
@@ -40,6 +29,7 @@ def _run(arguments: options.Arguments) -> None:
 def _write(front: Any, arguments: options.Arguments) -> None:
     from pmopt._files.export import write_csv
     from pmopt._plots.policy import plot_policy
+    from pmopt._report.page import write_report
 
     policy = front.knee().policy
     tell_written(
@@ -48,5 +38,6 @@ def _write(front: Any, arguments: options.Arguments) -> None:
             front.save(arguments.out / "front.json"),
             write_plot(front.plot(), "front", arguments),
             write_plot(plot_policy(front.model, **policy), "policy", arguments),
+            write_report(front, arguments.out / "report.html"),
         ]
     )

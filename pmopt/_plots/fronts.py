@@ -34,9 +34,8 @@ def plot_fronts(fronts: Fronts, ax: Axes | None = None) -> Axes:
         )
         if front[0].cost_rate_se is not None:
             errors = 1.96 * np.array([(p.cost_rate_se, p.unavailability_se) for p in front])
-            ax.errorbar(
-                *front._objectives.T, *errors.T[::-1], fmt="none", color=color(number), lw=0.6
-            )
+            (x, y), (xerr, yerr) = front._objectives.T, errors.T
+            ax.errorbar(x, y, yerr, xerr, fmt="none", color=color(number), linewidth=0.6)
     if len(named) == 1:
         _mark(ax, named[0][1])
     label_objectives(ax, named[0][1].problem.get("time_unit"))

@@ -197,4 +197,7 @@ class Front(Result):
         return table.iloc[self._rows_shown()].rename(columns={"mark": ""})
 
     def _footnotes(self) -> tuple[str, ...]:
-        return (*self.notes, *(f"Warning: {warning}" for warning in self.warnings))
+        return self.notes
+
+    def _warnings(self) -> tuple[str, ...]:
+        return self.warnings
