@@ -35,7 +35,7 @@ def one(policies, row):
 
 def test_evaluation_agrees_with_simulation(name):
     model = example(name)
-    policies = random_policies(model, 3)
+    policies = random_policies(model, 3, low=0.3)  # late enough for failures to come up
     for seed, policy in enumerate(
         [*(one(policies, n) for n in range(3)), exact_front(name).knee().policy]
     ):

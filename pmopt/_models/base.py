@@ -52,6 +52,8 @@ class Proposal:
     details: Mapping[str, Any] = field(default_factory=dict)
     """Facts about the solution, such as its iterates, for `Front.details`."""
     notes: tuple[str, ...] = ()
+    complete: bool = True
+    """False where the policies are only good starts, so that the grid must run too."""
 
 
 class Model(Definition):

@@ -30,6 +30,9 @@ class SimulatedAnnealing(Algorithm):
     `starts` holds rows of variables for some chains to start from; the rest start at random.
     """
 
+    pop: Any
+    opt: Any
+
     def __init__(self, chains: int = 25, starts: Array | None = None, **kwargs: Any) -> None:
         kwargs.setdefault("termination", MaximumGenerationTermination(200))
         kwargs.setdefault("output", SingleObjectiveOutput())

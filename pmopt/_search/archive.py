@@ -48,9 +48,8 @@ class Archive:
         return _merged(self._measures)
 
     def values(self, rows: Array | int) -> Evaluation:
-        return (self._values[0] if len(self._values) == 1 else concatenate(self._values))._take(
-            rows
-        )
+        everything = self._values[0] if len(self._values) == 1 else concatenate(self._values)
+        return everything._take(rows)
 
     def acceptable(self, goal: Goal) -> Array:
         """The rows that keep the limits at a finite cost."""

@@ -23,17 +23,18 @@ def search_exactly(archive: Archive, goal: Goal) -> Proposal | None:
     """Fill the archive. Where the model's own solver served, return what it proposed."""
     budget = archive.model._search_budget
     proposal = _own_solution(archive, goal)
-    if proposal is not None and not goal.limits:
+    solved = proposal is not None and proposal.complete
+    if solved and not goal.limits:
         return proposal
-    if proposal is None:
+    if not solved:
         grid = _grid(archive, budget // 3)
         for first in range(0, len(grid), _BATCH):
             archive.evaluate(grid[first : first + _BATCH])
     reach_feasibility(archive, goal)
     for end in goal.ends():
-        if proposal is None or not _is_unconstrained_optimum(archive, end):
-            polish(archive, end, starts=max(budget // 800, 3) if proposal is None else 1)
-    if goal.wants_front and proposal is None:
+        if not (solved and _is_unconstrained_optimum(archive, end)):
+            polish(archive, end, starts=1 if solved else max(budget // 800, 3))
+    if goal.wants_front and not solved:
         polish_pieces(archive, goal, most=budget // 200)
         fill(archive, goal, budget * (1 if archive.model._sampled else 2))
     elif goal.wants_front and not goal.feasible(archive.measures).all():
