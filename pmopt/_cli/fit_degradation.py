@@ -4,6 +4,7 @@ from typing import Any
 
 from pmopt._cli import options
 from pmopt._cli.fit_output import add_fit_output, report_fit
+from pmopt._cli.output import warnings_held
 from pmopt._cli.table_options import add_table, load_table
 from pmopt._core.errors import InputError
 
@@ -18,6 +19,9 @@ _COLUMNS = {
     "time": "its age at the reading, or the date",
     "installed": "the date on which it was new",
 }
+_AGE_KEPT = (
+    "A PM restores nothing until you lower maintenance.age_kept, which readings do not show."
+)
 
 
 def register(commands: options.Commands) -> None:
@@ -32,7 +36,9 @@ def register(commands: options.Commands) -> None:
     parser.add_argument(
         "--shocks", metavar="FILE", help="a log of shocks: unit, time, sizes, and if each was fatal"
     )
-    parser.add_argument("--time-unit", metavar="UNIT", help="a label for the ages")
+    parser.add_argument(
+        "--time-unit", metavar="UNIT", help="the unit of ages; from dates, day by default"
+    )
     add_fit_output(parser)
     group = parser.add_argument_group("columns, where their names are unusual")
     for role, meaning in _COLUMNS.items():
@@ -63,5 +69,8 @@ def _run(arguments: options.Arguments) -> None:
     if arguments.shocks:
         log = options.Arguments(**(vars(arguments) | {"data": arguments.shocks, "sheet": None}))
         given["shocks"] = load_table(log)
-    fit = fit_degradation(load_table(arguments), measures=arguments.measure, **given)
-    report_fit(fit, arguments, "diagnostics")
+    table = load_table(arguments)
+    with warnings_held():
+        fit = fit_degradation(table, measures=arguments.measure, **given)
+    told = any("age_kept" in pair for pair in arguments.set)
+    report_fit(fit, arguments, "diagnostics", advice="" if told else _AGE_KEPT)

@@ -1,7 +1,7 @@
 """``pmopt fit life``: a lifetime distribution from failures and suspensions."""
 
 from pmopt._cli import options
-from pmopt._cli.fit_output import add_fit_output, fitted_model, has_costs, report_fit
+from pmopt._cli.fit_output import add_fit_output, fitted_model, report_fit
 from pmopt._cli.output import tell
 from pmopt._cli.table_options import add_table, load_table
 
@@ -55,11 +55,11 @@ def _run(arguments: options.Arguments) -> None:
     given = {name: getattr(arguments, name) for name in (*_COLUMNS, *_OTHERS)}
     fit = fit_life(load_table(arguments), **given)
     model = fitted_model(fit, arguments)
-    if has_costs(model) and model.lifetime == fit.distribution:
+    if model.costs.replacement and model.lifetime == fit.distribution:
         fit = fit._with_optimum(model)
     report_fit(fit, arguments, "probability", model)
-    if not (has_costs(model) or arguments.json or arguments.out):
+    if not (model.costs.replacement or arguments.json or arguments.out):
         tell(
-            "For the optimal age and its interval, give the costs: "
-            "--set costs.replacement=X --set costs.failure=X"
+            "For the optimal age and its interval, give the cost of a replacement and what a "
+            "failure adds to it: --set costs.replacement=X --set costs.failure=X"
         )

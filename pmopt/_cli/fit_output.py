@@ -1,11 +1,12 @@
 """What the fits share on the command line: ``--set``, and the files that ``--out`` gets."""
 
 import argparse
+import shlex
 from pathlib import Path
 from typing import Any
 
 from pmopt._cli import options
-from pmopt._cli.output import show, tell, tell_written, write_plot
+from pmopt._cli.output import report, tell, tell_written, write_plot
 
 
 def add_fit_output(parser: argparse.ArgumentParser) -> None:
@@ -20,31 +21,42 @@ def fitted_model(fit: Any, arguments: options.Arguments) -> Any:
     return fit.to_model().with_values(options.parse_pairs(arguments.set, "--set"))
 
 
-def has_costs(model: Any) -> bool:
+def _has_costs(model: Any) -> bool:
     return any(model.to_dict().get("costs", {}).values())
 
 
 def report_fit(
-    fit: Any, arguments: options.Arguments, plot_name: str = "fit", model: Any = None
+    fit: Any,
+    arguments: options.Arguments,
+    plot_name: str = "fit",
+    model: Any = None,
+    advice: str = "",
 ) -> None:
-    """Print a fit and write its files. `model` stands in for that of ``fit.to_model()``."""
+    """Print a fit and write its files.
+
+    `model` stands in for that of ``fit.to_model()``, and `advice` goes with its problem file.
+    """
     if model is None and (arguments.out or arguments.set):
         model = fitted_model(fit, arguments)
     if arguments.out is None:
-        show(fit, arguments)
+        report(fit, arguments)
         return
     from pmopt._files.export import write_json
     from pmopt._files.problems import save
 
     problem = arguments.out / "problem.toml"
     comment = f"Fitted to {Path(arguments.data).name}."
-    if not has_costs(model):
+    if not _has_costs(model):
         comment += "\nFill in [costs], and [durations] if maintenance takes time, before solving."
+    comment += f"\n{advice}"
     written = [
         save(model, problem, comment),
         write_json(fit, arguments.out / "fit.json"),
         write_plot(fit.plot(), plot_name, arguments),
     ]
-    show(fit, arguments)
+    report(fit, arguments)
     tell_written(written)
-    tell(f"Next: {'' if has_costs(model) else 'fill in its costs, then '}pmopt solve {problem}")
+    if advice:
+        tell(advice)
+    first = "" if _has_costs(model) else "fill in its costs, then "
+    tell(f"Next: {first}pmopt solve {shlex.quote(problem.as_posix())}")

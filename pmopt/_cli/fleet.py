@@ -3,10 +3,10 @@
 from typing import Any
 
 from pmopt._cli import options
-from pmopt._cli.output import show, tell_written, write_plot
+from pmopt._cli.output import show, tell, tell_written, warnings_held, write_plot
 from pmopt._cli.table_options import add_table, load_table
 
-_FRONT_ROWS = 7
+_ASSET_ROWS, _FRONT_ROWS = 500, 7
 
 
 def register(commands: options.Commands) -> None:
@@ -27,12 +27,7 @@ def register(commands: options.Commands) -> None:
         metavar="X",
         help="a cap on the sum of the cost rates (default: each asset's cheapest policy)",
     )
-    parser.add_argument(
-        "--algorithm",
-        choices=("nsga2", "ga", "sa", "exact"),
-        default="exact",
-        help="(default exact)",
-    )
+    options.add_algorithm(parser, "exact")
     options.add_seed(parser)
     parser.add_argument(
         "--workers", type=int, metavar="N", help="processes (default: all cores, where that pays)"
@@ -43,17 +38,18 @@ def register(commands: options.Commands) -> None:
 def _run(arguments: options.Arguments) -> None:
     from pmopt._fleet.solve import fleet
 
-    result = fleet(
-        options.load_model(arguments),
-        load_table(arguments),
-        budget=arguments.budget,
-        algorithm=arguments.algorithm,
-        seed=arguments.seed,
-        workers=arguments.workers,
-    )
-    show(result, arguments)
-    if not arguments.json:
-        print(f"\n{_front_text(result.front)}")
+    model, table = options.load_model(arguments), load_table(arguments)
+    given = {name: getattr(arguments, name) for name in ("budget", "algorithm", "seed", "workers")}
+    with warnings_held():
+        result = fleet(model, table, **given)
+    if arguments.json:
+        show(result, arguments)
+    else:
+        print(result._text(_ASSET_ROWS), _front_text(result.front), sep="\n\n", flush=True)
+        if len(table) > _ASSET_ROWS and not arguments.out:
+            tell("For every asset's policy, give --out DIR.")
+    for warning in result._warnings():
+        tell(f"warning: {warning}")
     if arguments.out:
         _write(result, arguments)
 

@@ -31,6 +31,18 @@ _UNITS = {
 }
 TIME_UNITS = {word: unit for unit, words in _UNITS.items() for word in (unit, *words.split())}
 """The unit of time that each word of a column's name stands for."""
+TIME_WORDS = {"time", "age", "life", "lifetime", "duration"} | {w for w in TIME_UNITS if w[1:]}
+DAYS_IN = {
+    "second": 1 / 86_400,
+    "minute": 1 / 1440,
+    "hour": 1 / 24,
+    "day": 1.0,
+    "week": 7.0,
+    "month": 365.25 / 12,
+    "year": 365.25,
+}
+SERIAL_DATES = (10_000, 80_000)
+"""A spreadsheet's numbers for the years 1927 to 2119."""
 
 _BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
 _SPREADSHEET_EPOCH = pd.Timestamp("1899-12-30")
@@ -74,6 +86,11 @@ def time_unit_of(name: object) -> str | None:
         return None  # "hours (x 1000)" is not in hours
     units = [TIME_UNITS[w] for n, w in enumerate(words) if w in TIME_UNITS and (n or len(w) > 1)]
     return units[0] if len(set(units)) == 1 else None
+
+
+def unit_named(word: str) -> str:
+    """One spelling for a unit of time: "Hours" and "h" are both "hour"."""
+    return TIME_UNITS.get(word.lower(), word)
 
 
 def matching(table: pd.DataFrame, usual: Iterable[str], taken: Collection[Any] = ()) -> list[Any]:

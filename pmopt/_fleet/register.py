@@ -14,7 +14,14 @@ import pandas as pd
 from pmopt._core.errors import InputError
 from pmopt._core.parameters import is_number
 from pmopt._core.types import Array
-from pmopt._fitting.columns import listed, require_settled, words_of
+from pmopt._fitting.columns import (
+    listed,
+    matching,
+    require_settled,
+    time_unit_of,
+    unit_named,
+    words_of,
+)
 from pmopt._models.base import Model
 
 _TAGS = ("dist", "form", "family")
@@ -96,6 +103,7 @@ def read_register(model: Model, table: pd.DataFrame) -> Register:
             raise InputError(f"the columns '{columns[name]}' and '{column}' both set {name}")
         else:
             require_settled(table, column)
+            _check_unit(model, column)
             columns[name] = column
     if not columns:
         example = next((name for name in known if name.startswith("costs.")), known[0])
@@ -105,7 +113,22 @@ def read_register(model: Model, table: pd.DataFrame) -> Register:
             else f"no column is a parameter's dotted name, such as '{example}', "
             f"among {listed(table.columns)}"
         )
+    for column in matching(table[labels], ("count", "quantity", "qty", "number of units")):
+        doubts.append(f"column '{column}' changes nothing: each row counts as one asset")
     return Register(model, table, columns, tuple(labels), tuple(doubts))
+
+
+def _check_unit(model: Model, column: Any) -> None:
+    """Refuse a unit in a header's brackets that is not the problem's, as nothing is converted."""
+    written = " ".join(_BRACKETS.findall(str(column)))
+    if "%" in written:
+        raise InputError(f"column '{column}': write shares as fractions, such as 0.04 for 4%")
+    unit = time_unit_of(f"in {written}")
+    if unit and model.time_unit and unit != unit_named(model.time_unit):
+        raise InputError(
+            f"column '{column}' is in {unit}s, but the problem's time_unit is "
+            f"'{model.time_unit}'; put all times in one unit"
+        )
 
 
 def _walk(tree: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -89,8 +89,8 @@ def _draw_paths(ax: Axes, measure: MeasureFit) -> None:
     ax.plot(ages, middle, color=style.color(0), linewidth=2, label=f"{label}: median, 90%")
     ax.fill_between(ages, low, high, color=style.color(0), alpha=0.2, linewidth=0)
     ax.set(ylim=span, ylabel=style.literal(measure.name))
-    corner = "upper left" if measure.direction > 0 else "lower left"
-    ax.legend(loc=corner, fontsize="small", edgecolor="none", framealpha=0.9)
+    above: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0}
+    ax.legend(ncols=3, columnspacing=1, fontsize="x-small", frameon=False, **above)
 
 
 def _draw_residuals(ax: Axes, measure: MeasureFit) -> None:

@@ -1,7 +1,7 @@
 """Tables as people save them.
 
 A file becomes a `grid` of cells (`delimited`, `workbook`). `layout` finds the table in the grid,
-and `values` turns its text into `numbers` and `dates`.
+less its `units`, and `values` turns its text into `numbers` and `dates`.
 """
 
 import pandas as pd

@@ -9,6 +9,7 @@ from itertools import islice
 from pmopt._core.errors import InputError
 from pmopt._files.tables.grid import Grid, collect
 from pmopt._files.tables.layout import is_value
+from pmopt._files.tables.units import has_unit
 
 # Each separator's head start. Commas and spaces also occur inside numbers and names.
 _SEPARATORS = {"\t": 0.3, ";": 0.25, "|": 0.2, ",": 0.0, " ": -0.1}
@@ -73,7 +74,8 @@ def _find_separator(lines: list[str], decimal: str | None) -> str:
         if split and any(len(row) > 1 for row in rows[-2:]) and len(split) > len(rows) / 4:
             evenness = max(Counter(map(len, split)).values()) / len(rows)
             cells = [cell.strip() for row in split for cell in row[:30]]
-            if values := sum(map(is_value, cells)) or len(split) > 1:
+            values = sum(is_value(cell) or has_unit(cell) for cell in cells)
+            if values or len(split) > 1:
                 scores[separator] = evenness + values / len(cells) + head_start
     best = max(scores, key=lambda separator: scores[separator])
     return _ONE_COLUMN if _is_one_column(lines, best, decimal) else best

@@ -14,16 +14,13 @@ from pmopt._core.errors import InputError, PmoptWarning
 from pmopt._files.tables.dates import is_date
 from pmopt._files.tables.grid import Grid
 from pmopt._files.tables.numbers import is_number, is_stored, read_number
+from pmopt._files.tables.units import UNIT, without_units
 
 MISSING = frozenset({"", "-", "--", "–", "—", ".", "na", "n/a", "#n/a", "nan", "nat", "null"})
 
 _MAX_PREAMBLE = 60
 _SAMPLE = 200
-_UNIT = re.compile(
-    r"[(\[].*[)\]]|[-–#%$€£]?|n/?a|h|hrs?|hours?|d|days?|weeks?|months?|y|yrs?|years?|s|sec|min"
-    r"|cycles|[kcmµμ]?m|mi|miles|in|k?g|pcs|units?|text|usd|eur|gbp|°[cf]|[\w$€£]+/\w+",
-    re.IGNORECASE,
-)
+_UNIT = re.compile(rf"[(\[].*[)\]]|[-–#$€£]?|n/?a|pcs|units?|text|\w+/\w+|{UNIT}", re.IGNORECASE)
 _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average)\W*", re.IGNORECASE)
 
 Row = tuple[str, ...]
@@ -43,6 +40,7 @@ def is_value(text: str) -> bool:
 
 def find_table(grid: Grid) -> tuple[list[str], Grid]:
     """The columns' names, and the rows of data under them."""
+    grid, units = without_units(grid)
     top = _Top(grid)
     start = top.first_row()
     header = top.rows[start] if top.has_names(start) else None
@@ -59,6 +57,9 @@ def find_table(grid: Grid) -> tuple[list[str], Grid]:
     titles = header or [""] * len(body.columns)
     kept = [n for n, column in enumerate(body.columns) if titles[n] or (column != "").any()]
     names = [_as_name(titles[n]) or str(place) for place, n in enumerate(kept, 1)]
+    for place, n in enumerate(kept):
+        if n in units and titles[n] and not names[place].endswith(f"({units[n]})"):
+            names[place] += f" ({units[n]})"
     return _distinct(names), replace(body, columns=[body.columns[n] for n in kept])
 
 

@@ -1,7 +1,7 @@
-"""The failures that the records contain, as a check on a fit that never used them.
+"""The failures that the records contain, as a check on the fit.
 
-A unit fails where its readings first reach a limit, interpolating between two of them, or at a
-fatal shock. Otherwise it is suspended when it was last seen.
+A unit fails where its readings first reach a limit, along the path between two of them, or at
+a fatal shock. Otherwise it is suspended when it was last seen.
 """
 
 from collections.abc import Iterable
@@ -61,4 +61,7 @@ def _crossings(measure: MeasureFit) -> tuple[Array, Array]:
     earlier = np.where(follows, np.roll(readings.age, 1), 0.0)
     at = (excess >= 0) & (before < 0)
     part = before[at] / (before[at] - excess[at])
-    return readings.unit[at], earlier[at] + part * (readings.age[at] - earlier[at])
+    ages = np.union1d(np.linspace(0, readings.age.max(), 500), readings.age[at])
+    first, last = measure.path(earlier[at]), measure.path(readings.age[at])
+    reached = np.interp(first + part * (last - first), measure.path(ages), ages)
+    return readings.unit[at], np.clip(reached, earlier[at], readings.age[at])

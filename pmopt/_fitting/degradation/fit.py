@@ -59,18 +59,16 @@ def fit_degradation(
         copula: a constant family for the dependence between measures; by default the best.
         unit, time, measures, installed: the columns of units' names, of ages or dates, of
             readings, and of the dates on which units were new. Usual names are found unaided.
-        time_unit: a label for the ages. Those from dates are in days.
+        time_unit: the unit of the ages. Dates are converted to it, and by default to days.
     """
     check_choice("copula", copula, ["auto", *FAMILIES])
     if measures is None:
         measures = list(limit) if isinstance(limit, Mapping) else []
     wanted = [measures] if isinstance(measures, str) else list(measures)
-    records = read_records(columns.as_table(readings), unit, time, wanted, installed)
+    records = read_records(columns.as_table(readings), unit, time, wanted, installed, time_unit)
     names = list(records.measures)
     if len(names) > MAX_MEASURES:
         raise InputError(f"measure: found {len(names)}, past the limit of {MAX_MEASURES}")
-    if records.birthdays is not None and time_unit not in (None, "day", "days"):
-        raise InputError(f"time_unit: ages from dates are in days, not {time_unit!r}")
     given = {"limit": limit, "start": start, "path": path, "effect": effect}
     options = {option: _by_measure(option, value, names) for option, value in given.items()}
     log = None if shocks is None else read_shock_log(shocks, records)
@@ -95,12 +93,12 @@ def fit_degradation(
         kendall_tau=tau,
         shocks=None if log is None else log.stream(records),
         columns=FrozenDict({**records.columns, **(log.columns if log else {})}),
-        time_unit=time_unit or records.time_unit,
+        time_unit=records.time_unit,
         notes=(*notes, *remarks),
         _units=records.units,
         _observed=observed_survival(records, fitted.values(), log) if limited else None,
     )
-    if doubt := fit._disagreement():
+    for doubt in fit._warnings():
         warnings.warn(doubt, PmoptWarning, stacklevel=2)
     return fit
 

@@ -2,7 +2,9 @@
 
 A value that was estimated with standard error s is the true one plus normal noise, so its
 likelihood is ∫ f(x) φ((value - x) / s) / s dx. Ignoring that would overstate how much units differ.
-It is allowed for wherever the noise is more than a twentieth of the values' variance.
+It is allowed for wherever the noise is more than a twentieth of the values' variance. With few
+values that likelihood can peak at no spread at all, which would give every unit the same life, so
+it is multiplied by the spread (Chung and others, 2013). That counts for little among many values.
 """
 
 from collections.abc import Callable, Sequence
@@ -93,7 +95,7 @@ def _through_noise(values: Array, errors: Array, family: str) -> tuple[Distribut
         heights = np.diff(_EDGES) / np.maximum(np.diff(edges), 1e-6 * errors)
         edges = edges[0] + np.cumsum(np.insert(np.diff(_EDGES) / heights, 0, 0, axis=1), axis=1)
         densities = (np.diff(special.ndtr((edges - values) / errors), axis=1) * heights).sum(axis=1)
-        return -float(np.log(densities * size + 1e-12).mean())
+        return -float(np.log(densities * size + 1e-12).mean()) - x[1] / values.size
 
     start = np.array([0.0, np.log(np.clip(values.std() / size, 0.01, 1))])
     best = optimize.minimize(
@@ -108,4 +110,4 @@ def _through_noise(values: Array, errors: Array, family: str) -> tuple[Distribut
     law = law_at(best.x)
     if isinstance(law, Normal):
         law = Normal(mean=law.mean - shift, sd=law.sd)
-    return law, 4 + 2 * count * float(best.fun + np.log(size))
+    return law, 4 + 2 * count * float(best.fun + best.x[1] / values.size + np.log(size))

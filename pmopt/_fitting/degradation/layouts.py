@@ -20,32 +20,18 @@ from pmopt._core.errors import InputError, check_choice
 from pmopt._core.types import Array
 from pmopt._fitting import columns
 from pmopt._fitting.degradation.readings import Readings, Records
+from pmopt._fitting.degradation.roles import (
+    INSTALLED_NAMES,
+    KIND_NAMES,
+    find_measures,
+    find_time,
+    find_unit,
+    numeric_columns,
+    unit_names,
+)
 from pmopt._fitting.pairs import holds_numbers
 
 MAX_READINGS = 2_000_000
-_THINGS = "unit specimen item asset device sample machine component part serial equipment engine"
-UNIT_NAMES = (
-    "id",
-    "sn",
-    "tag",
-    *(f"{thing} {end}" for thing in _THINGS.split() for end in ("", "id", "no", "number", "name")),
-)
-_TIME_NAMES = (
-    *("time", "times", "t", "age", "step", "timepoint", "timepoints", "timestamp", "date"),
-    *("elapsed", "elapsed time", "operating time", "run time", "operating", "distance", "odometer"),
-    *(f"{event} {clock}" for event in ("inspection", "reading") for clock in ("time", "date")),
-)
-_INSTALLED_NAMES = ("installed", "install date", "installation date", "commissioned", "start date")
-_KIND_NAMES = (
-    "measure",
-    "variable",
-    "characteristic",
-    "parameter",
-    "indicator",
-    "sensor",
-    "metric",
-)
-_ROW_NAMES = ("", "index", "row", "rownames", "unnamed 0")
 _HEADER_NUMBER = re.compile(r"(\D*?)(\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?)(\D*)")
 
 
@@ -63,12 +49,17 @@ class _Cells:
 
 
 def read_records(
-    table: pd.DataFrame, unit: Any, time: Any, measures: Sequence[Hashable], installed: Any
+    table: pd.DataFrame,
+    unit: Any,
+    time: Any,
+    measures: Sequence[Hashable],
+    installed: Any,
+    time_unit: str | None,
 ) -> Records:
     """The readings in a table. Columns that are not given are recognised."""
-    unit = columns.find_column(table, "unit", UNIT_NAMES, unit, required=False, taken=[time])
-    new = columns.find_column(table, "installed", _INSTALLED_NAMES, installed, required=False)
+    new = columns.find_column(table, "installed", INSTALLED_NAMES, installed, required=False)
     time = find_time(table, time, [unit, new, *measures])
+    unit = find_unit(table, unit, time, [new, *measures])
     if time is None:
         cells = _column_a_time(table, unit, measures, new)
     elif unit is None:
@@ -77,47 +68,19 @@ def read_records(
         raise InputError(f"column '{unit}' is given as both the unit and the time")
     else:
         cells = _long(table, unit, time, measures, new)
-    return _assemble(cells)
-
-
-def find_time(table: pd.DataFrame, given: Any, taken: Sequence[Any]) -> Any:
-    """The column of times, or None. Ages are preferred to dates."""
-    if given is not None:
-        return columns.named_column(table, "time", given)
-    usual = columns.matching(table, _TIME_NAMES, taken)
-    units = columns.matching(table, [word for word in columns.TIME_UNITS if word[1:]], taken)
-    dates = [name for name in table if name not in taken and columns.holds_dates(table, name)]
-    found = [name for name in dict.fromkeys(usual + units) if name not in dates] or dates
-    if len(found) > 1:
-        among = columns.listed(found)
-        raise InputError(f"time: could be any of the columns {among}; {columns.name_it('time')}")
-    return found[0] if found else None
+    return _assemble(cells, time_unit)
 
 
 def read_times(table: pd.DataFrame, column: Any) -> tuple[Array, bool]:
-    """A column of ages or of dates, and whether it is of dates."""
+    """A column of ages or of dates, and whether it is of dates. Those may be calendar years."""
     if columns.holds_dates(table, column):
         return columns.days(table, column), True
     ages = columns.numbers(table, column)
     columns.refuse_rows(table, ages < 0, column, "is a negative age")
-    return ages, False
-
-
-def unit_names(table: pd.DataFrame, column: Any) -> Array:
-    """A column of units' names as text, in which 7 and 7.0 are the same."""
-    codes, distinct = pd.factorize(table[column])
-    columns.refuse_rows(table, codes < 0, column, "has no value")
-    names = [re.sub(r"(?<=\d)\.0$", "", str(name).strip()) for name in distinct]
-    return np.array(names, dtype=object)[codes]
-
-
-def _numeric_columns(table: pd.DataFrame, taken: Sequence[Any]) -> list[Any]:
-    skipped = [*taken, *columns.matching(table, _ROW_NAMES)]
-    found = [name for name in table if name not in skipped and holds_numbers(table, name)]
-    if not found:
-        among = columns.listed(table.columns)
-        raise InputError(f"measure: no column holds readings, among {among}")
-    return found
+    if columns.time_unit_of(column) == "year" and 1900 < ages.min() <= ages.max() < 2200:
+        return (ages - 1900) * columns.DAYS_IN["year"], True
+    low, high = columns.SERIAL_DATES
+    return ages, "date" in columns.words_of(column) and bool(low < ages.min() <= ages.max() < high)
 
 
 def _installed(table: pd.DataFrame, column: Any, times: Array, dated: bool) -> Array | None:
@@ -129,13 +92,11 @@ def _installed(table: pd.DataFrame, column: Any, times: Array, dated: bool) -> A
 
 
 def _long(table: pd.DataFrame, unit: Any, time: Any, wanted: Sequence[Any], new: Any) -> _Cells:
-    names, (times, dated) = unit_names(table, unit), read_times(table, time)
+    names, (times, dated) = unit_names(table, unit, fill_down=True), read_times(table, time)
     used = {"unit": unit, "time": time} | ({"installed": new} if new is not None and dated else {})
-    kinds = [
-        name for name in columns.matching(table, _KIND_NAMES) if not holds_numbers(table, name)
-    ]
+    kinds = [name for name in columns.matching(table, KIND_NAMES) if not holds_numbers(table, name)]
     if kinds:
-        value = _only_value_column(_varying(table, names, [unit, time, new]))
+        value = _only_value_column(find_measures(table, names, [unit, time, new]))
         labels, cells = unit_names(table, kinds[0]), columns.numbers(table, value, allow_empty=True)
         present = list(dict.fromkeys(labels))
         for name in wanted:
@@ -144,7 +105,7 @@ def _long(table: pd.DataFrame, unit: Any, time: Any, wanted: Sequence[Any], new:
         used |= {"measure": kinds[0], "value": value}
     else:
         chosen = [columns.named_column(table, "measure", name) for name in wanted]
-        chosen = chosen or _varying(table, names, [unit, time, new])
+        chosen = chosen or find_measures(table, names, [unit, time, new])
         if {unit, time} & set(chosen):
             raise InputError("measure: the columns of units and times cannot be measures too")
         values = {str(name): columns.numbers(table, name, allow_empty=True) for name in chosen}
@@ -152,13 +113,6 @@ def _long(table: pd.DataFrame, unit: Any, time: Any, wanted: Sequence[Any], new:
     unit_of_time = "day" if table[time].dtype.kind == "m" else columns.time_unit_of(time)
     installed = _installed(table, new, times, dated)
     return _Cells(names, times, values, used, dated, unit_of_time, installed)
-
-
-def _varying(table: pd.DataFrame, names: Array, taken: Sequence[Any]) -> list[Any]:
-    """The columns of numbers, less those that describe a unit, such as its temperature."""
-    numeric = _numeric_columns(table, taken)
-    changes = table[numeric].groupby(names).nunique().max() > 1
-    return [name for name in numeric if changes[name]] or numeric
 
 
 def _only_value_column(found: list[Any]) -> Any:
@@ -175,7 +129,7 @@ def _one_name(wanted: Sequence[Any]) -> str:
 
 def _column_a_unit(table: pd.DataFrame, time: Any, wanted: Sequence[Any]) -> _Cells:
     times, dated = read_times(table, time)
-    units = _numeric_columns(table, [time])
+    units = numeric_columns(table, [time])
     if len(np.unique(times)) < len(times) or len(units) < 2:
         raise InputError(
             f"unit: no column has a usual name, among {columns.listed(table.columns)}; "
@@ -235,25 +189,39 @@ def _header_times(headers: list[Any]) -> tuple[list[Any], Array, bool, str]:
     return list(parts), times, False, words.pop()
 
 
-def _assemble(cells: _Cells) -> Records:
+def _settle_unit(cells: _Cells, given: str | None) -> str | None:
+    """The unit of the ages. Dates are converted to it; for ages it is only a label."""
+    wanted = given and columns.unit_named(given)
+    if cells.dated:
+        wanted = wanted or ("year" if cells.time_unit == "year" else "day")
+        check_choice("time_unit, for ages from dates", wanted, columns.DAYS_IN)
+        return wanted
+    if wanted != cells.time_unit and {wanted, cells.time_unit} <= columns.DAYS_IN.keys():
+        raise InputError(f"time_unit: is {given!r}, but the table's ages are in {cells.time_unit}s")
+    return given or cells.time_unit
+
+
+def _assemble(cells: _Cells, time_unit: str | None) -> Records:
     present = ~np.isnan(list(cells.values.values()))
     if (count := present.sum()) > MAX_READINGS:
         raise InputError(f"there are {count:,} readings, past the limit of {MAX_READINGS:,}")
     rows = np.flatnonzero(present.any(axis=0))
     numbers, units = pd.factorize(cells.unit[rows], sort=True)
     ages, birthdays, notes = cells.time[rows], None, []
+    time_unit = _settle_unit(cells, time_unit)
     if cells.dated:
         birthdays = np.full(len(units), np.inf)
         np.minimum.at(
             birthdays, numbers, ages if cells.installed is None else cells.installed[rows]
         )
-        ages = ages - birthdays[numbers]
+        ages = (ages - birthdays[numbers]) / columns.DAYS_IN[str(time_unit)]
         if cells.installed is None:
             notes.append("Each unit is taken as new at its first reading; see --installed.")
+    elif ages.size and ages.min() > 10 * np.ptp(ages) > 0:
+        notes.append(f"Times are taken as ages since new, though the least is {ages.min():g}.")
     order = np.lexsort((ages, numbers))
     measures = {}
     for name, values in cells.values.items():
         readings = Readings(numbers[order], ages[order], values[rows][order])
         measures[name] = readings.where(~np.isnan(readings.value))
-    time_unit = "day" if cells.dated else cells.time_unit
     return Records(measures, pd.Index(units), cells.used, time_unit, birthdays, tuple(notes))

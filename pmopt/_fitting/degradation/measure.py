@@ -52,6 +52,16 @@ class MeasureFit:
     _readings: Readings
     _residuals: Array
 
+    def _jumps(self) -> Array:
+        """The places of readings that leap from the one before as no path does, largest first."""
+        readings = self._readings
+        steps = np.abs(np.diff(self._residuals)) * readings.follows
+        if not steps.any():
+            return np.zeros(0, int)
+        span = np.ptp(np.quantile(readings.value, [0.05, 0.95]))
+        found = np.flatnonzero(steps > max(12 * np.median(steps[readings.follows]), span / 4))
+        return found[np.argsort(-steps[found])] + 1
+
     def _process(self) -> dict[str, Any]:
         """The ``[processes.NAME]`` table."""
         if self.limit is None:
@@ -119,7 +129,7 @@ def fit_measure(
         curve = curve.with_values({"coefficient": curve.value("coefficient") * scale})
         level = 0.0 if start is not None else float(effects[known].mean())
         effects = effects - level
-    origin += direction * level
+    origin += direction * level + 0.0  # which is never -0.0
     if limit is not None and direction * (limit - origin) <= 0:
         raise InputError(
             f"the readings {'rise' if direction > 0 else 'fall'} from {origin:.6g}, "

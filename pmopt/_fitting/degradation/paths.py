@@ -166,7 +166,7 @@ def fit_structure(wear: Wear, structure: Structure, exact: int = 0) -> PathFit:
         x = min(grid, key=lambda point: np.sum(residuals(point) ** 2))
     if bounds:
         limits = np.transpose(bounds)
-        x = optimize.least_squares(residuals, x, bounds=limits, gtol=None, max_nfev=60).x
+        x = optimize.least_squares(residuals, x, bounds=limits, gtol=1e-15, max_nfev=60).x
     path, rates, eta = curve(x)
     found, height = _solve(wear, eta, structure.start), float(path(span))
     known, counts = found.weights > 1e-20, np.bincount(wear.unit)
@@ -215,6 +215,8 @@ def rank_paths(wear: Wear, candidates: list[Structure], exact: bool) -> list[tup
     def fit(readings: Wear, structure: Structure) -> PathFit:
         return fit_structure(readings, structure, int((readings.age == 0).sum()) if exact else 0)
 
+    spare = np.count_nonzero(sample.age) - units[::stride].size
+    candidates = [structure for structure in candidates if structure.shared <= spare]
     fits = [found for structure in candidates if _rises(found := fit(sample, structure))]
     plainest = [
         found for found in fits if not found.structure.shared and found.structure.start == "known"

@@ -90,6 +90,20 @@ class DegradationFit(Result):
             "units": seen.worth[at],
         }
 
+    def _warnings(self) -> tuple[str, ...]:
+        return tuple(filter(None, [*map(self._leap, self.measures.values()), self._disagreement()]))
+
+    def _leap(self, measure: MeasureFit) -> str:
+        if not (places := measure._jumps()).size:
+            return ""
+        readings, at = measure._readings, places[0]
+        others = f" (and {places.size - 1:,} more like it)" if places.size > 1 else ""
+        return (
+            f"unit '{self._units[readings.unit[at]]}': '{measure.name}' jumps from "
+            f"{readings.value[at - 1]:g} to {readings.value[at]:g} at age {readings.age[at]:g}"
+            f"{others}; look for a typing error, a replaced part, or a shock that is not logged"
+        )
+
     def _disagreement(self) -> str:
         """A sentence, if somewhere the two differ by three standard errors and one unit."""
         if not self._comparison:
@@ -145,6 +159,7 @@ class DegradationFit(Result):
             "columns": {role: str(name) for role, name in self.columns.items()},
             "time_unit": self.time_unit,
             "notes": self.notes,
+            "warnings": self._warnings(),
         }
         return plain(summary)
 
@@ -190,6 +205,8 @@ class DegradationFit(Result):
                 f"At age {time:.6g} the reliability is {observed:.3f} in the records "
                 f"and {fitted:.3f} in the fit."
             )
+            if not self._observed.failed and fitted > 0.99:
+                lines.append("No unit is near a limit, so lives rest on extending the paths.")
         return (*lines, *self.notes)
 
 

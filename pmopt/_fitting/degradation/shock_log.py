@@ -16,8 +16,9 @@ from scipy import optimize
 from pmopt._core.errors import InputError
 from pmopt._core.types import Array
 from pmopt._fitting import columns
-from pmopt._fitting.degradation.layouts import UNIT_NAMES, find_time, read_times, unit_names
+from pmopt._fitting.degradation.layouts import read_times
 from pmopt._fitting.degradation.readings import Readings, Records
+from pmopt._fitting.degradation.roles import UNIT_NAMES, find_time, unit_names
 from pmopt._fitting.events import event_flags
 from pmopt._numerics.shocks import ShockStream
 
@@ -92,9 +93,12 @@ def _read(table: pd.DataFrame, records: Records) -> ShockLog:
     if dated != (records.birthdays is not None):
         raise InputError("its times and the readings' must both be dates, or both be ages")
     if records.birthdays is not None:
-        ages = ages - records.birthdays[numbers]
+        ages = (ages - records.birthdays[numbers]) / columns.DAYS_IN[str(records.time_unit)]
         columns.refuse_rows(table, ages < 0, time, "is before the unit was new")
-    elif len({columns.time_unit_of(time), records.time_unit} - {None}) > 1:
+    elif records.time_unit and columns.time_unit_of(time) not in (
+        None,
+        columns.unit_named(records.time_unit),
+    ):
         raise InputError(f"column '{time}' is not in the readings' unit, the {records.time_unit}")
     used = {"shock unit": unit, "shock time": time}
     fatal = np.zeros(len(table), bool)

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from pmopt._core.errors import InputError
 from pmopt._core.results import Result, plain
 from pmopt._core.types import FrozenDict
 from pmopt._fitting.life.estimate import Estimate
@@ -44,7 +45,7 @@ class OptimalAge(Result):
         return (f"Distributions that fit almost as well give: {ages}.",)
 
     def _sentences(self) -> tuple[str, ...]:
-        interval = f"{_in_words(self.lower)} to {_in_words(self.upper)}"
+        interval = f"{self.lower:.6g} to {self.upper:.6g}".replace("inf", "infinity")
         if math.isinf(self.lower):
             interval = "no finite age"
         doubt = f"{100 * self.confidence:g}% interval: {interval}"
@@ -56,13 +57,15 @@ class OptimalAge(Result):
 
 
 def _in_words(age: float) -> str:
-    return "run-to-failure" if math.isinf(age) else f"{age:.6g}"
+    return "run to failure" if math.isinf(age) else f"{age:.6g}"
 
 
 def find_optimal_age(
     model: AgeReplacement, candidates: Sequence[Estimate], confidence: float
 ) -> OptimalAge:
     """For a model's costs and durations, under the first of some estimates."""
+    if not model.costs.replacement:
+        raise InputError("costs.replacement: must be above 0 for there to be an optimal age")
 
     def cheapest(law: Distribution) -> Evaluation:
         changed = model.with_values({"lifetime": law})

@@ -12,7 +12,8 @@ from pmopt._core.errors import InputError, check_choice
 from pmopt._core.types import Array
 from pmopt._fitting import events
 from pmopt._fitting.columns import (
-    TIME_UNITS,
+    DAYS_IN,
+    SERIAL_DATES,
     as_date,
     as_days,
     days,
@@ -20,20 +21,12 @@ from pmopt._fitting.columns import (
     numbers,
     refuse_rows,
     time_unit_of,
+    unit_named,
     words_of,
 )
 from pmopt._fitting.life.records import Lives
 
-_DAYS_IN = {
-    "second": 1 / 86_400,
-    "minute": 1 / 1440,
-    "hour": 1 / 24,
-    "day": 1.0,
-    "week": 7.0,
-    "month": 365.25 / 12,
-    "year": 365.25,
-}
-_SERIAL_DATES = (10_000, 80_000)  # a spreadsheet's numbers for the years 1927 to 2119
+_DAYS_IN = DAYS_IN
 _MAX_AGE, _MAX_COUNT = 1e100, 1e12
 
 
@@ -55,6 +48,8 @@ class Reader:
             raise InputError("--as-of and --since are for dates, but these records have ages")
         if self.failed is not None and "event" not in self.roles:
             raise InputError("failed: there is no column of events; name it with --event")
+        if self.time_unit and unit_named(self.time_unit) in DAYS_IN:
+            self._agree_on(unit_named(self.time_unit), "--time-unit")
         if "failures" in self.roles:
             return self._from_tallies()
         if "installed" in self.roles:
@@ -136,13 +131,21 @@ class Reader:
 
     def _from_dates(self) -> tuple[Array, Array, Array]:
         installed = days(self.table, self.roles["installed"])
+        if (cells := self.table[self.roles["removed"]]).dtype.kind == "O":
+            self.table = self.table.copy(deep=False)
+            self.table[cells.name] = cells.mask(cells.map(events.says_running).astype(bool))
         removed = days(self.table, self.roles["removed"], allow_empty=True)
         calendar = self._is_calendar(installed)
         running = np.isnan(removed)
-        kinds = self._kinds(np.where(running, events.SUSPENDED, events.FAILED))
+        kinds = self._kinds(np.where(running, events.SUSPENDED, events.FAILED), running)
         self._refuse(
             running & (kinds != events.SUSPENDED), "removed", "has no date for its failure"
         )
+        if "as_of" in self.roles:
+            last_seen = days(self.table, self.roles["as_of"], allow_empty=True)
+            self._refuse(running & (last_seen < installed), "as_of", "is before its installation")
+            removed = np.where(running, last_seen, removed)
+            running = np.isnan(removed)
         self._refuse(removed < installed, "removed", "is before the unit was installed")
         if self.as_of is None:
             latest = np.nanmax([installed, removed])
@@ -177,9 +180,9 @@ class Reader:
         first, last = self.roles["installed"], self.roles["removed"]
         if holds_dates(self.table, first):
             if self.table[last].dtype.kind in "iuf":
-                self._refuse(self.table[last] < _SERIAL_DATES[0], "removed", "is not a date")
+                self._refuse(self.table[last] < SERIAL_DATES[0], "removed", "is not a date")
             return True
-        serial = (_SERIAL_DATES[0] < installed) & (installed < _SERIAL_DATES[1])
+        serial = (SERIAL_DATES[0] < installed) & (installed < SERIAL_DATES[1])
         if holds_dates(self.table, last):
             self._refuse(~serial, "installed", "is not a date")
             return True
@@ -189,15 +192,15 @@ class Reader:
     def _days_in_unit(self) -> float:
         """The length of the unit in which the ages from dates are wanted."""
         unit = self.time_unit or time_unit_of(self.roles.get("entry", "")) or "day"
-        self.time_unit = TIME_UNITS.get(unit.lower(), unit)
-        check_choice("time_unit, for ages from dates", self.time_unit, _DAYS_IN)
+        self.time_unit = unit_named(unit)
+        check_choice("time_unit, for ages from dates", self.time_unit, DAYS_IN)
         self._agree_on(self.time_unit, "--time-unit")
-        return _DAYS_IN[self.time_unit]
+        return DAYS_IN[self.time_unit]
 
-    def _kinds(self, otherwise: Any) -> Array:
+    def _kinds(self, otherwise: Any, running: Any = False) -> Array:
         if "event" not in self.roles:
             return np.broadcast_to(otherwise, len(self.table))
-        return events.event_kinds(self.table, self.roles["event"], self.failed)
+        return events.event_kinds(self.table, self.roles["event"], self.failed, running)
 
     def _entry_ages(self) -> Array:
         if "entry" not in self.roles:

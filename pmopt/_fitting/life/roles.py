@@ -9,7 +9,7 @@ import pandas as pd
 
 from pmopt._core.errors import InputError, PmoptWarning
 from pmopt._fitting.columns import (
-    TIME_UNITS,
+    TIME_WORDS,
     find_column,
     holds_dates,
     listed,
@@ -17,7 +17,7 @@ from pmopt._fitting.columns import (
     named_column,
     words_of,
 )
-from pmopt._fitting.events import CENSORING_NAMES, find_event_column, is_yes_or_no
+from pmopt._fitting.events import CENSORING_NAMES, could_mark_events, find_event_column
 
 USUAL_NAMES = {
     "time": (
@@ -47,21 +47,22 @@ USUAL_NAMES = {
         "installed, install, installation, install date, installed date, installed on, "
         "installed at, installation date, date installed, date of installation, commissioned, "
         "commission date, commissioning date, in service date, fitted, date fitted, start date, "
-        "date in, install year, year installed"
+        "date in, install year, year installed, in service"
     ),
     "removed": (
         "removed, removal, removal date, remove date, removed date, removed on, removed at, "
         "date removed, date of removal, failure date, fail date, failed on, date failed, "
         "date of failure, replaced on, replacement date, date replaced, retired, "
-        "retirement date, decommissioned, end date, date out, removal year, year removed"
+        "retirement date, decommissioned, end date, date out, removal year, year removed, "
+        "out of service, out of service date"
     ),
 }
 _STARTS = ("start", "start time", "begin", "from", "t start")
 _ENDS = ("end", "end time", "stop", "stop time", "to", "t stop")
-_TIME_WORDS = {"time", "age", "life", "lifetime", "duration"} | {w for w in TIME_UNITS if w[1:]}
+_LAST_SEEN = ("last seen", "as of", "as of date", "observed until", "censor date", "censoring date")
 _HINTS = {
     "entry": {"entry", "start", "truncated", "truncation"},
-    "count": {"count", "quantity", "qty", "weight", "weights", "units"},
+    "count": {"count", "quantity", "qty", "weight", "weights", "units", "failures"},
 }
 NONE = "none"
 
@@ -84,8 +85,10 @@ def assign_roles(table: pd.DataFrame, given: Mapping[str, Any]) -> dict[str, Any
     finder.find_others()
     finder.find_ages()
     finder.question_the_rest()
-    order = ("time", "lower", "upper", "installed", "removed", "failures", "suspensions")
-    return {role: roles[role] for role in (*order, "event", "count", "entry") if role in roles}
+    if "time" in roles and given.get("time") is None:
+        finder.mention_other_clocks()
+    order = "time lower upper installed removed as_of failures suspensions event count entry"
+    return {role: roles[role] for role in order.split() if role in roles}
 
 
 class _Finder:
@@ -148,7 +151,7 @@ class _Finder:
             if not self.look_for("lower", among=undated) and not self.look_for("time"):
                 raise InputError("lower: no column has a usual name; name it with --lower")
             return
-        if self.look_for("time", among=undated) or self.look_for("time", _TIME_WORDS, undated):
+        if self.look_for("time", among=undated) or self.look_for("time", TIME_WORDS, undated):
             self.look_for("lower", ("last inspected", "last good", "last ok"), undated)
         elif self.dated or matching(self.table, _usual("installed")):
             if self.look_for("installed") or self.look_for("installed", _STARTS, self.dated):
@@ -162,6 +165,7 @@ class _Finder:
         for role, vague in (("installed", _STARTS), ("removed", _ENDS)):
             if not (self.look_for(role) or self.look_for(role, vague, self.dated)):
                 find_column(self.table, role, ())
+        self.look_for("as_of", _LAST_SEEN, self.dated)
 
     def _guess_time(self, undated: list[Any]) -> None:
         starts, ends = (matching(self.table[undated], names) for names in (_STARTS, _ENDS))
@@ -172,8 +176,7 @@ class _Finder:
                 "if the failure lies between them, as --entry and --time if the unit was watched "
                 "between those ages, or as --installed and --removed if they are a clock's readings"
             )
-        timely = [name for name in undated if _TIME_WORDS & set(words_of(name))]
-        found = timely or ends or self.unused
+        found = _timely(undated) or ends or self.unused
         if len(found) != 1 or found[0] in self.dated:
             raise InputError(
                 f"time: cannot tell which column has the ages, among {listed(self.table.columns)}; "
@@ -184,7 +187,7 @@ class _Finder:
     def question_the_rest(self) -> None:
         """Speak up where a column that is passed over could change the result."""
         if self.is_open("event") and not {"upper", "failures"} & self.roles.keys():
-            if flags := [name for name in self.unused if is_yes_or_no(self.table[name])]:
+            if flags := [name for name in self.unused if could_mark_events(self.table, name)]:
                 raise InputError(
                     f"event: no column has a usual name, though {listed(flags)} could mark "
                     "failures; name it with --event, or give --event none if every unit failed"
@@ -196,6 +199,19 @@ class _Finder:
             for name in self.unused if self.is_open(role) else ():
                 if hints & set(words_of(name)) and self.table[name].dtype.kind in "iuf":
                     _warn(f"the column '{name}' is not used; if it is the {role}, give --{role}")
+
+    def mention_other_clocks(self) -> None:
+        numeric = self.table[self.unused].select_dtypes("number")
+        others = [*_timely(numeric.columns), *matching(self.table[self.dated], _usual("installed"))]
+        if others:
+            _warn(
+                f"ages are read from '{self.roles['time']}', and not from {listed(others)}; "
+                "--time or --installed changes that"
+            )
+
+
+def _timely(names: Any) -> list[Any]:
+    return [name for name in names if TIME_WORDS & set(words_of(name))]
 
 
 def _numbers_the_rows(cells: pd.Series) -> bool:
