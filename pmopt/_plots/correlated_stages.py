@@ -16,13 +16,14 @@ _MOST_LABELS = 12
 def _draw_thresholds(model: CorrelatedStages, policy: Policy, ax: Axes | None = None) -> Axes:
     ax = axes(ax)
     line = model._line
-    thresholds = np.array([*(policy[name] for name in model._names), np.inf])
-    shares = np.maximum(line.stops(thresholds[None, :-1] / line.means[:-1])[0], 0)
+    relative = np.array([[policy[name] for name in model._names]]) / line.means[:-1]
+    stages, thresholds = map(np.array, zip(*model._reachable(policy), strict=True))
+    shares = np.maximum(line.stops(relative)[0, : stages.size], 0)
     top = max(2 * line.means.max(), 1.15 * thresholds[np.isfinite(thresholds)].max(initial=0))
-    stages, heights = np.arange(1, thresholds.size + 1), np.minimum(thresholds, top)
-    ax.bar(stages, heights, 0.6, color=color(1), label="Replace")
+    heights = np.minimum(thresholds, top)
+    ax.bar(stages, heights, 0.6, color=color(1), alpha=0.75, label="Replace")
     ax.bar(stages, top - heights, 0.6, heights, color=color(0), alpha=0.3, label="Keep running")
-    ax.plot(stages, line.means, "k_", markersize=12, label="Mean duration")
+    ax.plot(stages, line.means[stages - 1], "kD", markersize=5, label="Mean duration")
     if stages.size <= _MOST_LABELS:
         ax.set_xticks(
             stages, [f"{j}\n{share:.0%}" for j, share in zip(stages, shares, strict=True)]

@@ -11,6 +11,8 @@ from pmopt._models.hazard_replacement import HazardReplacement
 from pmopt._plots.dispatch import draw_policy
 from pmopt._plots.style import COLORS, GREY, axes, literal, time_label
 
+_DEPTH = 300
+
 
 def state_colors(count: int) -> list[Any]:
     """A colour for each state: the house ones, or a graded scale where those would run out."""
@@ -22,9 +24,8 @@ def state_colors(count: int) -> list[Any]:
 @draw_policy.register
 def _draw_hazards(model: HazardReplacement, policy: Policy, ax: Axes | None = None) -> Axes:
     ax = axes(ax)
-    due = np.array([policy[name] for name in model._names])
-    life = model.evaluate(**dict.fromkeys(model._names, np.inf)).details["mean_service_time"]
-    finite = due[np.isfinite(due)]
+    due = model._in_effect(policy)
+    life, finite = model._mean_life, due[np.isfinite(due)]
     end = max(1.25 * finite.max(initial=0), life if finite.size == due.size else 2 * life)
     ages = np.union1d(np.geomspace(end / 1000, end, 500), finite[finite > 0])
     levels = []
@@ -34,7 +35,7 @@ def _draw_hazards(model: HazardReplacement, policy: Policy, ax: Axes | None = No
         hazard = state.hazard(ages)
         hazard[(hazard <= 0) | np.isinf(model.baseline.cumulative_hazard(ages))] = np.nan
         kept = ages <= due[number]
-        when = "never" if np.isinf(due[number]) else f"{due[number]:.4g}"
+        when = {0: "at once", np.inf: "never"}.get(due[number], f"{due[number]:.4g}")
         ax.plot(ages[kept], hazard[kept], color=shade, label=f"State {number}: {when}")
         ax.plot(ages, hazard, color=shade, linestyle=":", linewidth=1)
         if 0 < due[number] < np.inf:
@@ -43,6 +44,9 @@ def _draw_hazards(model: HazardReplacement, policy: Policy, ax: Axes | None = No
     if len(levels) > 1 and np.allclose(levels, levels[0], rtol=0.02, atol=0):
         ax.axhline(levels[0], color=GREY, linestyle="--", linewidth=1, label="Hazard limit")
     ax.set(xlim=(0, end), yscale="log", xlabel=time_label("Age", model.time_unit))
+    bottom, top = ax.get_ylim()
+    floor = min(levels, default=1 / life) / _DEPTH  # a hazard may vanish towards age 0
+    ax.set_ylim(floor if bottom < floor < top else bottom, top)
     ax.set_ylabel(f"Failures per {literal(model.time_unit or 'unit of time')}")
     ax.set_title("Keep a unit while its hazard is on a solid line", loc="left", fontsize="medium")
     ax.legend(

@@ -124,6 +124,8 @@ class CorrelatedStages(Model):
         return f"if stage {stage - 1} lasted less than {self._time(threshold)}"
 
     def _remarks(self, point: Evaluation) -> list[str]:
+        if not any(point.policy.values()):
+            return ["Every unit is kept until it is worthless."]
         worn_out = self.evaluate(**dict.fromkeys(self._names, 0.0)).details["reward_rate"]
         return [
             f"The net reward rate is {-point.cost_rate:.5g}, against {worn_out:.5g} for keeping "
@@ -159,6 +161,7 @@ class CorrelatedStages(Model):
             dict(zip(self._names, (thresholds * self._line.means[:-1]).T, strict=True)),
             {**details, "threshold_is_best": not beaten},
             (note,) if beaten else (),
+            complete=not (beaten and objective == "both"),
         )
 
     @cached_property

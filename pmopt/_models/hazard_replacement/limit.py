@@ -2,11 +2,14 @@
 
 To minimise (a + b·Q) / (W + D + F·Q), where D and F are the durations of a replacement and of a
 failure, take the ratio d of the policy in hand and replace once the hazard passes d / (b - d·F).
-The ratio then falls at every step, to its least value (Bergman, 1978). It needs a baseline hazard
-and multipliers that never fall.
+The ratio then falls at every step, to its least value.
+
+That needs a baseline hazard and multipliers that never fall. Otherwise each step takes the ages
+with the greatest limit·W - Q, among those that do not rise with the state, which is what passing
+the limit does for a rising hazard.
 """
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,14 +17,16 @@ import numpy as np
 
 from pmopt._core.errors import NumericalError
 from pmopt._core.types import Array
+from pmopt._models.hazard_replacement.tables import StateTable, sum_tables
 from pmopt._numerics.distribution import Distribution
 
 _GRID = 1024
-_SECTIONS = np.linspace(0, 1, 49)
+_SECTIONS = np.linspace(0, 1, 129)
 _MAX_STEPS = 200
 _SETTLED = 1e-11
 _FRONT_POINTS = 400
 _ROUNDING = 1e-9
+_ZOOMS = 2
 
 
 @dataclass(frozen=True)
@@ -35,10 +40,16 @@ class Optimum:
 class HazardLimits:
     baseline: Distribution
     multipliers: Array
-    span: tuple[float, float]
-    """The ages outside which nothing happens to any unit."""
-    totals: Callable[[Array], Array]
-    """The mean service time W and the chance of failure Q, for ages as (state, policy)."""
+    tables: Sequence[StateTable]
+
+    @cached_property
+    def span(self) -> tuple[float, float]:
+        """The ages outside which nothing happens to any unit."""
+        return self.tables[0].head, max(table.last_age for table in self.tables)
+
+    def totals(self, ages: Array) -> Array:
+        """The mean service time W and the chance of failure Q, for ages as (state, policy)."""
+        return sum_tables(self.tables, ages)
 
     @cached_property
     def _grid(self) -> tuple[Array, Array]:
@@ -52,20 +63,57 @@ class HazardLimits:
         """Whether a limit on the hazard is known to be the best kind of policy."""
         hazard = self._grid[1]
         rising = hazard >= np.maximum.accumulate(hazard) * (1 - _ROUNDING)
-        return bool(rising.all() and (np.diff(self.multipliers) >= 0).all())
+        return bool(rising.all()) and self.link_rises
+
+    @property
+    def link_rises(self) -> bool:
+        """Whether no state is safer than the one before it."""
+        return bool((np.diff(self.multipliers) >= 0).all())
 
     def ages(self, limits: Array) -> Array:
-        """When the hazard in each state passes each limit, as (state, limit)."""
+        """The best ages for each limit, as (state, limit)."""
+        if self.optimal or not limits.size:
+            return self._crossings(limits)
+        grid = np.concatenate([[0], self._grid[0], [np.inf]])
+        chosen = self._most_gainful(grid, limits)
+        for _ in range(_ZOOMS):  # on to a finer grid, over the ages that each state has taken
+            inner = [row[(row > 0) & (row < grid.size - 1)] for row in chosen]
+            ends = [grid[[row.min() - 1, row.max() + 1]] for row in inner if row.size]
+            finer = np.geomspace(*np.clip(ends, *self.span).reshape(-1, 2).T, _SECTIONS.size)
+            grid = np.union1d(finer, np.append(grid[chosen], [0, np.inf]))
+            chosen = self._most_gainful(grid, limits)
+        return grid[chosen]
+
+    def _most_gainful(self, grid: Array, limits: Array) -> Array:
+        """The places in a grid of ages, as (state, limit), by dynamic programming over states."""
+        price = np.minimum(limits, 1e100 / self.span[1])[:, None]
+        gains, onward = [], np.zeros((limits.size, grid.size))
+        for table in self.tables[::-1]:
+            service, chance = table.up_to(grid)
+            gains.append(price * service - chance + onward)
+            onward = np.maximum.accumulate(gains[-1], axis=1)
+        slack = _ROUNDING * (onward[:, -1] + 1)
+        chosen = [np.full(limits.size, grid.size - 1)]
+        for gain in gains[::-1]:
+            gain = np.where(np.arange(grid.size) <= chosen[-1][:, None], gain, -np.inf)
+            # "Never" and "at once" are plainer than an age that does no better.
+            never, at_once = gain[:, [-1, 0]].T >= gain.max(axis=1) - slack
+            chosen.append(np.select([never, at_once], [grid.size - 1, 0], gain.argmax(axis=1)))
+        unreached = chosen[-1:] * (self.multipliers.size - len(self.tables))
+        return np.array(chosen[1:] + unreached)
+
+    def _crossings(self, limits: Array) -> Array:
+        """When the hazard in each state passes each limit."""
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            wanted = np.nan_to_num(limits / self.multipliers[:, None], nan=np.inf, posinf=np.inf)
+            wanted = np.fmin(limits / self.multipliers[:, None], np.inf)  # 0/0 is never
         grid, hazard = self._grid
         # A hazard that only equals the limit, as a constant one can, is no reason to replace.
         after = np.searchsorted(np.maximum.accumulate(hazard), wanted * (1 + _ROUNDING), "right")
-        ages = np.where(after == 0, 0.0, np.inf)
+        ages = np.where(after == 0, max(self.baseline.support[0], 0.0), np.inf)
         inside = (after > 0) & (after < grid.size)
         low, high, level = grid[after[inside] - 1], grid[after[inside]], wanted[inside, None]
         rows = np.arange(low.size)
-        for _ in range(5):
+        for _ in range(4):
             trials = low[:, None] + (high - low)[:, None] * _SECTIONS
             passed = 1 + (self.baseline.hazard(trials[:, 1:-1]) <= level).sum(axis=1)
             low, high = trials[rows, passed - 1], trials[rows, passed]
@@ -126,7 +174,7 @@ class HazardLimits:
             limits = np.insert(limits, wide + 1, middles)
             found = np.clip(self.ages(middles), ages[:, wide], ages[:, wide + 1])
             ages = np.insert(ages, wide + 1, found, axis=1)
-        # What gaps remain are where the hazard is flat, so that every age between is as good.
+        # No limit picks the ages in a gap that remains, where the hazard is flat or falls.
         fills = [
             np.clip(self._even_ages(*ages[:, at : at + 2].T, gap), *ages.T[at : at + 2, :, None])
             for at, gap in enumerate(self._gaps(ages))

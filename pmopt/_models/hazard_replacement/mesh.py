@@ -5,7 +5,7 @@ units is a shift. A curve's values are per unit of log age: age times the usual 
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -37,9 +37,9 @@ class Mesh:
 
     def locate(self, ages: Array) -> tuple[Array, Array]:
         """The panel of each age, and its position there. Ages outside go to the nearer end."""
-        ages = np.clip(ages, self.edges[0], self.edges[-1])
-        panel = np.searchsorted(self.edges[1:-1], ages, side="right")
-        return panel, np.clip(self.position(ages, panel), -1, 1)
+        ages = np.minimum(np.maximum(ages, self.edges[0]), self.edges[-1])
+        panel = self.edges[1:-1].searchsorted(ages, side="right")
+        return panel, np.minimum(self.position(ages, panel), 1)
 
     def weights_below(self, ages: Array) -> tuple[Array, Array]:
         """The panel of each age, and the weights that integrate over that panel up to the age."""
@@ -49,6 +49,12 @@ class Mesh:
 
 def nodes_between(left: Array, right: Array, rule: PanelRule) -> Array:
     return left[:, None] * np.exp(np.log(right / left)[:, None] * (rule.nodes + 1) / 2)
+
+
+@cache
+def _chebyshev_to_powers(order: int) -> Array:
+    columns = [np.polynomial.chebyshev.cheb2poly(term) for term in np.eye(order)]
+    return np.column_stack([np.pad(column, (0, order - column.size)) for column in columns])[::-1]
 
 
 @dataclass(frozen=True)
@@ -65,8 +71,10 @@ class Curves:
         return np.concatenate([np.zeros_like(masses[..., :1]), masses.cumsum(axis=-1)], axis=-1)
 
     @cached_property
-    def _series(self) -> Array:
-        return self.values @ self.mesh.rule.to_series
+    def _powers(self) -> Array:
+        """A single curve's coefficients, as (power, panel), highest power first."""
+        rule = self.mesh.rule
+        return _chebyshev_to_powers(rule.order) @ (self.values @ rule.to_series).T
 
     def integral(self, ages: Array) -> Array:
         """The integrals up to each age."""
@@ -76,7 +84,11 @@ class Curves:
     def interpolate(self, ages: Array, panel: Array) -> Array:
         """A single curve's values at ages of shape (..., n) that lie in n given panels."""
         position = self.mesh.position(ages, panel)
-        return np.polynomial.chebyshev.chebval(position, self._series[panel].T, tensor=False)
+        values = np.zeros_like(position)
+        for coefficients in self._powers.take(panel, axis=1):  # Horner's rule, in place for speed
+            values *= position
+            values += coefficients
+        return values
 
     def quantiles(self, below: Array) -> Array:
         """Roughly, the ages by which a single curve has these shares of its integral."""

@@ -21,17 +21,23 @@ from pmopt._core.errors import InputError, check_count
 from pmopt._core.parameters import is_number
 from pmopt._core.types import Array
 from pmopt._models.base import Cycle, Model, Objective, Policies, Policy, Proposal
+from pmopt._models.classical.model import DOWN_WARNING, NEARLY_ALWAYS
 from pmopt._models.decisions import Real
 from pmopt._models.evaluation import Evaluation
 from pmopt._models.hazard_replacement.advice import Advice
 from pmopt._models.hazard_replacement.limit import HazardLimits, Optimum
 from pmopt._models.hazard_replacement.parameters import Baseline, Condition, Costs, Durations
-from pmopt._models.hazard_replacement.state import State, age_at_exposure, with_density
-from pmopt._models.hazard_replacement.tables import StateTable, tabulate
+from pmopt._models.hazard_replacement.state import LIVING, State, age_at_exposure, with_density
+from pmopt._models.hazard_replacement.tables import StateTable, sum_tables, tabulate
 from pmopt._models.hazard_replacement.transfer import Transfer
 
 _SHORTEST_SHARE = 1e-3  # of the mean life: the earliest replacement, where that is free
 _POLICIES_AT_ONCE = 256
+_MOST_STATES_REFINED = 8  # a search over more ages takes minutes, and adds little
+_FALLING_HAZARD = (
+    "The hazard falls somewhere, with age or with the state, so the best ages were searched for "
+    "and do not mark one limit on it."
+)
 
 
 class HazardReplacement(Model):
@@ -46,7 +52,7 @@ class HazardReplacement(Model):
     costs: Costs = Costs()
 
     def declare_decisions(self) -> Sequence[Real]:
-        # The middle of a range is where a unit held in that state has one chance in five of failing.
+        # The middle of a range is where a unit held in that state has a 1 in 5 chance of failing.
         multipliers = np.array(self.condition.multipliers)
         exposures = 0.2 / np.maximum(multipliers, multipliers[multipliers > 0].min())
         typical = age_at_exposure(self.baseline, self.baseline.cumulative_hazard(0.0) + exposures)
@@ -56,7 +62,7 @@ class HazardReplacement(Model):
         ]
 
     def expected_cycle(self, policies: Policies) -> Cycle:
-        return self._cycle(*self._totals(np.array([policies[name] for name in self._names])))
+        return self._cycle(*self._totals(self._in_effect(policies)))
 
     def play_cycles(self, policy: Policy, count: int, rng: np.random.Generator) -> Cycle:
         service, failed = np.zeros(count), np.zeros(count)
@@ -90,7 +96,7 @@ class HazardReplacement(Model):
             raise InputError(f"age: must be a finite number of 0 or more, got {age!r}")
         state = check_count("state", state, 0, len(self._names) - 1)
         chosen = self._cheapest_policy() if policy is None else self._checked_one(policy)
-        due, *later = (float(chosen[name]) for name in self._names[state:])
+        due, *later = self._in_effect(chosen)[state:].tolist()
         if age >= due:
             message = "Replace it now."
         elif np.isinf(due):
@@ -126,7 +132,7 @@ class HazardReplacement(Model):
         return max(float(used - best), 0.0)
 
     def describe(self, policy: Policy) -> str:
-        ages = [policy[name] for name in self._names]
+        ages = self._in_effect(policy)
         if np.isinf(ages).all():
             return "Run to failure, whatever the state."
         rules = [f"{self._when(age)} in state {state}" for state, age in enumerate(ages)]
@@ -134,10 +140,15 @@ class HazardReplacement(Model):
 
     def _schedule(self, policy: Policy) -> list[tuple[str, str]]:
         rows = [
-            (f"In state {state}", f"Replace {self._when(policy[name])}")
-            for state, name in enumerate(self._names)
+            (f"In state {state}", f"Replace {self._when(age)}")
+            for state, age in enumerate(self._in_effect(policy))
         ]
         return [*rows, ("At a failure", "Replace")]
+
+    def _in_effect(self, policy: Policy | Policies) -> Array:
+        """The ages by state. No unit passes a state in which it is replaced at once."""
+        ages = np.array([policy[name] for name in self._names], dtype=float)
+        return np.where(np.minimum.accumulate(ages) == 0, 0.0, ages)
 
     def _when(self, age: float) -> str:
         if np.isinf(age):
@@ -146,22 +157,18 @@ class HazardReplacement(Model):
 
     def _remarks(self, point: Evaluation) -> list[str]:
         if np.isinf(list(point.policy.values())).all():
-            return []
-        unplanned = self.evaluate(**dict.fromkeys(self._names, np.inf)).cost_rate
-        remark = (
-            f"{point.details['failure_probability']:.1%} of units fail before they are replaced."
-        )
-        if point.cost_rate < unplanned:
+            return ["Run to failure: no planned replacement does better."]
+        remark = f"{point.details['failure_probability']:.1%} of units fail in service."
+        cycle = self._cycle(np.array(self._mean_life), np.array(1.0))
+        if point.cost_rate < (unplanned := float(np.divide(cycle.cost, cycle.length))):
             saving = 1 - point.cost_rate / unplanned
-            return [
-                remark,
-                f"It costs {saving:.1%} less than running to failure ({unplanned:.5g}).",
-            ]
+            remark += f" It saves {saving:.1%} over run to failure, at {unplanned:.5g}."
         return [remark]
 
-    def _propose(self, objective: Objective) -> Proposal | None:
-        if not self._limits.optimal:
-            return None
+    def _warnings(self, point: Evaluation) -> list[str]:
+        return [DOWN_WARNING] if point.unavailability >= NEARLY_ALWAYS else []
+
+    def _propose(self, objective: Objective) -> Proposal:
         aims = {"cost": self.costs, "unavailability": self.durations}
         aims = aims if objective == "both" else {objective: aims[objective]}
         # An objective that is 0 for every policy leaves the choice to the other.
@@ -176,8 +183,20 @@ class HazardReplacement(Model):
             for (key, aim), optimum in zip(aims.items(), optima, strict=True)
             if not aim.replacement and optimum.ages[0] == self._shortest_age
         )
-        details = {"iterates": tuple(optima[0].iterates), "hazard_limit": optima[0].limit}
-        return Proposal(dict(zip(self._names, ages, strict=True)), details, notes)
+        details: dict[str, Any] = {"iterates": tuple(optima[0].iterates)}
+        if self._limits.optimal:
+            details["hazard_limit"] = optima[0].limit
+        else:
+            notes += (_FALLING_HAZARD,)
+        return Proposal(
+            dict(zip(self._names, ages, strict=True)), details, notes, self._needs_no_search(ages)
+        )
+
+    def _needs_no_search(self, ages: Array) -> bool:
+        """Limits miss ages that rise with the state, and hollows in a falling hazard's front."""
+        if self._limits.optimal or not self._limits.link_rises:
+            return self._limits.optimal
+        return bool((ages == ages[:, :1]).all()) or len(ages) > _MOST_STATES_REFINED
 
     def _optimum(self, aim: Costs | Durations) -> Optimum:
         durations = (self.durations.replacement, self.durations.failure)
@@ -187,11 +206,10 @@ class HazardReplacement(Model):
     def _cheapest_policy(self) -> dict[str, Any]:
         if not (self.costs.replacement or self.costs.failure):
             raise InputError("costs: are all 0, so no policy is the cheapest; fill them in")
-        if not self._limits.optimal:
+        if not self._limits.link_rises:
             raise InputError(
-                "the baseline hazard or the link falls somewhere, so no limit on the hazard gives "
-                'the cheapest policy; find it with pmopt.solve(model, objective="cost"), and give '
-                "it to advise or evaluate"
+                "condition.link: falls somewhere, so the cheapest policy needs a search; find it "
+                'with pmopt.solve(model, objective="cost"), and give it to advise or evaluate'
             )
         return dict(zip(self._names, self._optimum(self.costs).ages, strict=True))
 
@@ -206,9 +224,8 @@ class HazardReplacement(Model):
 
     def _totals(self, ages: Array) -> Array:
         """The mean time in service and the chance of failure, for ages as (state, policy)."""
-        # No unit passes a state in which it is replaced at once.
-        ages = np.where(np.minimum.accumulate(ages) == 0, 0, ages)[: len(self._tables)]
-        totals = np.sum([t.up_to(row) for t, row in zip(self._tables, ages, strict=True)], axis=0)
+        ages = ages[: len(self._tables)]
+        totals = sum_tables(self._tables, ages)
         (rising,) = np.nonzero((ages[1:] > ages[:-1]).any(axis=0))
         for first in range(0, rising.size, _POLICIES_AT_ONCE):
             some = rising[first : first + _POLICIES_AT_ONCE]
@@ -237,10 +254,14 @@ class HazardReplacement(Model):
         return Transfer(self._tables)
 
     @cached_property
+    def _mean_life(self) -> float:
+        """That of a unit that is never replaced."""
+        return float(sum(table.head + table.totals[LIVING] for table in self._tables))
+
+    @property
     def _shortest_age(self) -> float:
-        return _SHORTEST_SHARE * float(self._totals(np.full((len(self._names), 1), np.inf))[0, 0])
+        return _SHORTEST_SHARE * self._mean_life
 
     @cached_property
     def _limits(self) -> HazardLimits:
-        span = (self._tables[0].head, max(table.last_age for table in self._tables))
-        return HazardLimits(self.baseline, np.array(self.condition.multipliers), span, self._totals)
+        return HazardLimits(self.baseline, np.array(self.condition.multipliers), self._tables)

@@ -18,7 +18,7 @@ from pmopt._models.hazard_replacement.state import FAILING, LEAVING, LIVING, Sta
 from pmopt._numerics.panels import panel_rule
 
 _ORDER = 16
-_TOLERANCE = 1e-7  # on the last terms of a panel's series; its integrals are far more precise
+_TOLERANCE = 1e-6  # on the last terms of a panel's series; its integrals are far more precise
 _NEGLIGIBLE = 1e-14
 _MAX_PANELS = 160
 _GOOD_BALANCE, _WORST_BALANCE = 1e-7, 1e-4
@@ -85,6 +85,11 @@ def tabulate(states: Sequence[State]) -> list[StateTable]:
             )
         tables.append(table)
     return tables
+
+
+def sum_tables(tables: Sequence[StateTable], ages: Array) -> Array:
+    """The mean service time and the chance of failure, for (state, policy) ages that never rise."""
+    return np.sum([table.up_to(row) for table, row in zip(tables, ages, strict=False)], axis=0)
 
 
 def _require_finite_life(table: StateTable, life: float, number: int) -> None:

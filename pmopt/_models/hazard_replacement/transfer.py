@@ -2,7 +2,8 @@
 
 Such a policy has replaced some of the units that the tables count in a later state. The curve of
 entry is cut at each replacement age and passed on by a matrix that serves every policy. A cut
-curve keeps its moments on each panel (Galerkin's method), so errors largely cancel.
+curve keeps its moments on each panel (Galerkin's method), so errors largely cancel:
+they are near 1e-7, and reach 1e-4 where several cuts fall in one panel.
 """
 
 from collections.abc import Sequence
@@ -111,7 +112,7 @@ def _matrix(state: State, source: Mesh, target: Mesh) -> Array:
 
 
 def _responses(state: State, source: Mesh, ages: Array) -> Array:
-    """The three curves at some ages, for an entry curve that is 1 at one node: (curve, node, age)."""
+    """The three curves, as (curve, node, age), for an entry curve that is 1 at one node."""
     ways = state.passages(ages, source.edges)
     basis = source.rule.basis(source.position(ways.entered, ways.panel))
     cell = (ways.panel[:, None] * _ORDER + np.arange(_ORDER)) * ages.size + ways.owner[:, None]
