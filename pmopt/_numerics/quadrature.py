@@ -10,9 +10,16 @@ from scipy.special import expit
 from pmopt._core.errors import NumericalError
 from pmopt._core.types import Array
 
-# The 15-point Kronrod rule and the 7-point Gauss rule inside it, from the left end to the centre.
-_HALF_RULE = np.array(
-    [
+# Kronrod rules with the Gauss rules inside them, from the left end to the centre: each node, its
+# Kronrod weight and its Gauss weight.
+_HALF_RULES = {
+    7: [
+        (-0.960491268708020283, 0.104656226026467265, 0.0),
+        (-0.774596669241483377, 0.268488089868333440, 5 / 9),
+        (-0.434243749346802558, 0.401397414775962222, 0.0),
+        (0.0, 0.450916538658474142, 8 / 9),
+    ],
+    15: [
         (-0.991455371120812639, 0.022935322010529225, 0.0),
         (-0.949107912342758525, 0.063092092629978553, 0.129484966168869693),
         (-0.864864423359769073, 0.104790010322250184, 0.0),
@@ -21,11 +28,8 @@ _HALF_RULE = np.array(
         (-0.405845151377397167, 0.190350578064785410, 0.381830050505118945),
         (-0.207784955007898468, 0.204432940075298892, 0.0),
         (0.0, 0.209482141084727828, 0.417959183673469388),
-    ]
-)
-_RULE = np.vstack([_HALF_RULE, _HALF_RULE[-2::-1] * (-1, 1, 1)])
-_NODES = (_RULE[:, 0] + 1) / 2
-_VALUE_AND_ERROR = np.column_stack([_RULE[:, 1], _RULE[:, 1] - _RULE[:, 2]]) / 2
+    ],
+}
 
 _BLOCK = 1024  # integrals worked on together, so that their arrays stay in the cache
 _MAX_DEPTH = 250
@@ -41,36 +45,53 @@ def integrate(
     *,
     rtol: float = 1e-8,
     atol: ArrayLike = 0.0,
+    nodes: int = 15,
 ) -> Array:
     """The integral over each of n finite intervals, by adaptive Gauss-Kronrod quadrature.
 
-    ``integrand(x, which)`` takes nodes of shape (panels, 15), and the number of the interval that
+    ``integrand(x, which)`` takes x of shape (panels, nodes), and the number of the interval that
     each panel lies in, of shape (panels, 1). It returns x's shape, or m such arrays stacked; the
     result has shape (n,) or (m, n). `atol` broadcasts to the result. The integrand may be
-    singular at 0, but no rule can see a peak that falls between all of its first 15 nodes.
+    singular at 0, but no rule can see a peak that falls between all of its first nodes.
+    `nodes` is 15, or 7 for an integrand that is nearly a low polynomial.
     """
     starts, ends = np.broadcast_arrays(np.atleast_1d(lower).astype(float), np.atleast_1d(upper))
     floors = np.broadcast_to(atol, np.broadcast_shapes(np.shape(atol), starts.shape))
     blocks = [slice(first, first + _BLOCK) for first in range(0, max(starts.size, 1), _BLOCK)]
     return np.concatenate(
         [
-            _refine(integrand, starts[at], ends[at], at.start, rtol, floors[..., at])
+            _refine(integrand, starts[at], ends[at], at.start, rtol, floors[..., at], nodes)
             for at in blocks
         ],
         axis=-1,
     )
 
 
+@cache
+def _rule(nodes: int) -> tuple[Array, Array]:
+    """The nodes on (0, 1), and the weights of the value and of its error."""
+    half = np.array(_HALF_RULES[nodes])
+    places, kronrod, gauss = np.vstack([half, half[-2::-1] * (-1, 1, 1)]).T
+    return (places + 1) / 2, np.column_stack([kronrod, kronrod - gauss]) / 2
+
+
 def _refine(
-    integrand: Integrand, left: Array, right: Array, first: int, rtol: float, atol: Array
+    integrand: Integrand,
+    left: Array,
+    right: Array,
+    first: int,
+    rtol: float,
+    atol: Array,
+    nodes: int,
 ) -> Array:
+    places, weights = _rule(nodes)
     count = left.size
     owner = np.arange(count)
     settled: Array | float = 0.0
     for depth in range(_MAX_DEPTH):
         width = right - left
-        samples = integrand(left[:, None] + width[:, None] * _NODES, first + owner[:, None])
-        sums = samples @ _VALUE_AND_ERROR
+        samples = integrand(left[:, None] + width[:, None] * places, first + owner[:, None])
+        sums = samples @ weights
         value, error = sums[..., 0] * width, np.abs(sums[..., 1] * width)
         if not np.isfinite(value).all():
             raise NumericalError("an integrand is not finite; check the parameters' sizes")

@@ -24,7 +24,7 @@ def search_exactly(archive: Archive, goal: Goal) -> Proposal | None:
     budget = archive.model._search_budget
     proposal = _own_solution(archive, goal)
     solved = proposal is not None and proposal.complete
-    if solved and not goal.limits:
+    if solved and not goal.limits and archive.acceptable(goal).size:
         return proposal
     if not solved:
         grid = _grid(archive, budget // 3)

@@ -4,7 +4,7 @@ from pmopt._core.errors import InfeasibleError
 from pmopt._models.decisions import Constraint
 from pmopt._models.evaluation import Evaluation
 from pmopt._search.archive import Archive
-from pmopt._search.goal import Goal
+from pmopt._search.goal import WORST, Goal
 from pmopt._search.polish import polish
 
 
@@ -22,7 +22,7 @@ def reach_feasibility(archive: Archive, goal: Goal) -> None:
             closest = archive.values(row)
             raise unmet(limit, closest, list(push.limits.values()))
     if not archive.acceptable(goal).size:
-        raise InfeasibleError("no policy in the search range has a finite cost rate")
+        raise InfeasibleError(f"no policy in the search range has a cost rate under {WORST:g}")
 
 
 def unmet(limit: Constraint, closest: Evaluation, others: list[Constraint]) -> InfeasibleError:

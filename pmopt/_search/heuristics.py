@@ -12,7 +12,7 @@ from pmopt._core.types import Array
 from pmopt._search.annealing import SimulatedAnnealing
 from pmopt._search.archive import Archive
 from pmopt._search.feasibility import reach_feasibility
-from pmopt._search.goal import COST, Goal
+from pmopt._search.goal import COST, WORST, Goal
 from pmopt._search.polish import polish
 from pmopt._search.problem import MaintenanceProblem
 from pmopt._search.refine import fill, polish_pieces
@@ -28,6 +28,20 @@ class _RecordedProblem(MaintenanceProblem):
 
     def _measure(self, positions: Array) -> Array:
         return self._archive.evaluate(positions)
+
+
+class _PenalisedProblem(_RecordedProblem):
+    """Infeasible policies rank last, by their violation, as in pymoo, but at less cost in time."""
+
+    def __init__(self, archive: Archive, goal: Goal) -> None:
+        super().__init__(archive, goal)
+        self.n_ieq_constr = 0
+
+    def _evaluate(self, x: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        measures = self._measure(x)
+        violation = self._goal.ranks(measures)[0, :, None]
+        penalty = WORST * (2 + violation)
+        out["F"] = np.where(violation > 0, penalty, measures[:, self._goal.columns])
 
 
 class _SnapToOptions(Repair):
@@ -78,7 +92,8 @@ class Heuristic:
             self._run(capped, generations, self.archive.positions[leaders])
 
     def _run(self, goal: Goal, generations: int, starts: Array | None = None) -> None:
-        problem = _RecordedProblem(self.archive, goal)
+        posed = _RecordedProblem if self.algorithm == "sa" else _PenalisedProblem
+        problem = posed(self.archive, goal)
         first = self.rng.random((self.population, problem.n_var))
         if starts is not None:
             first[: len(starts)] = starts

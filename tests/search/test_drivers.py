@@ -177,3 +177,9 @@ def test_bad_options_are_named(options, message):
 def test_a_problem_without_costs_is_refused():
     with pytest.raises(pmopt.InputError, match="costs: are all 0"):
         pmopt.solve(MODELS["smooth"].with_values({"costs": {}}))
+
+
+def test_a_cost_rate_past_the_limit_is_refused():
+    model = pmopt.example("age_replacement").with_values({"costs.replacement": 1e120})
+    with pytest.raises(pmopt.InfeasibleError, match="cost rate under"):
+        pmopt.solve(model, "exact", objective="cost")

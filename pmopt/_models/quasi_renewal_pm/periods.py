@@ -8,6 +8,7 @@ In a period whose margin to the failure threshold is exponential with rate μ, t
     δ  wear.rate      v  shocks.rate      1 - q  shocks.fatal_probability      W  shocks.size
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from pmopt._models.quasi_renewal_pm.parameters import Shocks
 from pmopt._numerics.quadrature import integrate
 
 _CERTAIN = 40.0  # a cumulative hazard past which survival is below double precision
+_BRIEF = 0.1  # over this share of its age and exposure, a period changes little
 _EVERY = slice(None)
 
 
@@ -58,19 +60,27 @@ class Periods:
         exposure = self.exposure(self.width)
         span = self._span_of_life(exposure)
 
-        def integrands(elapsed: Array, which: Array) -> Array:
-            rows = np.empty((3, *elapsed.shape))
-            rows[0] = -np.expm1(-self.exposure(elapsed, which))
-            rows[1], rows[2] = self.hazards(elapsed, which)
-            rows[1:] *= 1 - rows[0]
-            return rows
-
         # An exposure is a difference of two counts, so it is no more precise than they are.
         noise = 1e-13 * (self.exposure_before() + np.minimum(exposure, _CERTAIN))
         floors = np.stack([noise * span, noise, noise])
-        idle, by_wear, by_shock = integrate(integrands, 0.0, span, rtol=1e-7, atol=floors)
+        idle, by_wear, by_shock = integrals = np.empty_like(floors)
+        brief = (span < _BRIEF * self.start) & (exposure < _BRIEF)
+        for nodes, rows in ((7, np.flatnonzero(brief)), (15, np.flatnonzero(~brief))):
+            if rows.size:
+                integrands = partial(self._integrands, rows)
+                integrals[:, rows] = integrate(
+                    integrands, 0.0, span[rows], rtol=1e-7, atol=floors[:, rows], nodes=nodes
+                )
         to_chance = -np.expm1(-exposure) / np.maximum(by_wear + by_shock, 1e-300)
         return idle + (self.width - span), by_wear * to_chance, by_shock * to_chance, exposure
+
+    def _integrands(self, rows: Array, elapsed: Array, which: Array) -> Array:
+        """The chance of having failed, and the densities of wear failure and of a fatal shock."""
+        values = np.empty((3, *elapsed.shape))
+        values[0] = -np.expm1(-self.exposure(elapsed, rows[which]))
+        values[1], values[2] = self.hazards(elapsed, rows[which])
+        values[1:] *= 1 - values[0]
+        return values
 
     def _span_of_life(self, exposure: Array) -> Array:
         """The part of each period in which the unit may still work, so that no node is wasted."""
