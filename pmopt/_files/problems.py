@@ -1,5 +1,6 @@
 """Problem files: TOML in, a model out, and back again."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -27,13 +28,20 @@ def load(path: PathLike) -> Any:
     try:
         return build(tomllib.loads(text))
     except tomllib.TOMLDecodeError as error:
-        last_line = f"at line {len(text.splitlines())}, the end of the file"
-        reason = str(error).replace("at end of document", last_line)
-        raise InputError(f"{path}: is not valid TOML: {reason}") from None
+        raise InputError(f"{path}: is not valid TOML: {_located(str(error), text)}") from None
     except RecursionError:
         raise InputError(f"{path}: is nested too deeply to be a problem file") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def _located(reason: str, text: str) -> str:
+    """tomllib's reason with its line quoted, which shows up a curly quote or a no-break space."""
+    lines = text.split("\n")
+    if place := re.search(r"at line (\d+)", reason):
+        return f"{reason}: {lines[int(place[1]) - 1].strip()[:80]!r}"
+    last_line = f"at line {len(text.splitlines())}, the end of the file"
+    return reason.replace("at end of document", last_line)
 
 
 def examples() -> list[str]:
