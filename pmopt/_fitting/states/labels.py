@@ -1,0 +1,126 @@
+"""The words of a column of states: which are states, which end a record, and their order."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pmopt._core.errors import InputError
+from pmopt._core.types import Array
+from pmopt._fitting.columns import listed, words_of
+from pmopt._models.hazard_replacement.parameters import MAX_STATES
+
+
+def _words(text: str) -> set[str]:
+    return set(text.split())
+
+
+FAILURE_WORDS = _words("fail fails failed failure dead died death broken breakdown corrective")
+_ENDING_WORDS = _words(
+    "censored censor censoring rightcensored suspended suspension replaced replacement removed "
+    "removal retired preventive planned end ended endofstudy endofobservation lastseen"
+)
+_RUNNING_WORDS = _words("running stillrunning inservice alive survived working operating active")
+UNEVENTFUL_WORDS = _ENDING_WORDS | _words(
+    "change changed statechange transition enter entered entry start started new install "
+    "installed installation inspection inspected observation reading state degraded none"
+)
+"""What an event column may say of a row that is not a failure."""
+
+
+def label_of(value: Any) -> str:
+    """One spelling for the ways of writing a label: 1, 1.0 and "1"; "Good" and "good "."""
+    try:
+        return f"{float(value):.12g}" if not isinstance(value, bool | np.bool_) else str(value)
+    except (TypeError, ValueError):
+        return "".join(words_of(value)) + "".join(re.findall(r"[+-]+$", str(value).strip()))
+
+
+def number_in(label: str) -> float | None:
+    """The one number in a label such as "state 2"."""
+    found = re.findall(r"\d+(?:\.\d+)?", label)
+    return float(found[0]) if len(found) == 1 else None
+
+
+def split_labels(
+    table: pd.DataFrame, column: Any, unit: Array, ages: Array, failed: Any, states: Any
+) -> tuple[Array, list[str], Array, Array]:
+    """Each row's index among the states or -1, their labels, and its failure and ending flags."""
+    codes, distinct = pd.factorize(table[column])
+    if len(distinct) > 10 * MAX_STATES:
+        raise InputError(
+            f"state: column '{column}' has {len(distinct):,} values, but the limit is {MAX_STATES} "
+            "states; group them, or for measurements use 'fit degradation'"
+        )
+    words = [label_of(value) for value in distinct]
+    failures = FAILURE_WORDS | {"f"}
+    if failed is not None:
+        wanted = list(failed) if isinstance(failed, list | tuple | set) else [failed]
+        failures = set(map(label_of, wanted))
+        if absent := [value for value in wanted if label_of(value) not in words]:
+            raise InputError(
+                f"failed: column '{column}' has {listed(distinct)}, but no {absent[0]!r}"
+            )
+    # A word such as "running" is an ending only if nothing ever follows it.
+    last = ages >= pd.Series(ages).groupby(unit).transform("max").to_numpy()
+    followed = {words[code] for code in np.unique(codes[~last & (codes >= 0)])}
+    letters = {"s"} if "b" in words else {"s", "c"}  # beside B, C is a grade
+    endings = _ENDING_WORDS | (FAILURE_WORDS - failures) | ((_RUNNING_WORDS | letters) - followed)
+    if states is not None:  # a word that is not listed may end a record, and no listed one does
+        wanted_states = set(map(label_of, states))
+        endings = (endings | (set(words) - followed)) - wanted_states
+        failures = failures - wanted_states if failed is None else failures
+    labels: dict[str, str] = {}
+    for word, value in zip(words, distinct, strict=True):
+        if word not in failures | endings:
+            labels.setdefault(word, value.strip() if isinstance(value, str) else word)
+    index = {word: place for place, word in enumerate(labels)}
+    state = np.array([*(index.get(word, -1) for word in words), -1])[codes]
+    fails = np.array([*(word in failures for word in words), False])[codes]
+    return state, list(labels.values()), fails, (state < 0) & (codes >= 0)
+
+
+def order_states(labels: list[str], moves: Array, given: Sequence[Any] | None) -> list[str]:
+    """The labels from best to worst. `moves` has a row of two indices for each change of state."""
+    if given is not None:
+        known = {label_of(label): label for label in labels}
+        order = [known.pop(label_of(value), str(value)) for value in given]
+        if known:
+            raise InputError(
+                f"states: must list every state, but leaves out {listed(known.values())}"
+            )
+        return order
+    counts = Counter(map(tuple, moves.tolist()))
+    numbers = [number_in(label) for label in labels]
+    if None not in numbers and len(set(numbers)) == len(numbers):
+        values = np.array(numbers, dtype=float)
+        falling = np.sign(np.diff(values[moves])).sum() < 0
+        return [labels[index] for index in np.argsort(-values if falling else values)]
+    graph: TopologicalSorter[int] = TopologicalSorter(dict.fromkeys(range(len(labels)), ()))
+    for (before, after), count in counts.items():
+        if (count, after) > (counts[after, before], before):
+            graph.add(after, before)
+    try:
+        graph.prepare()
+    except CycleError:
+        raise _no_order(labels) from None
+    found: list[int] = []
+    while ready := graph.get_ready():
+        # A state that no unit is seen to leave or enter can only be the one in which all start.
+        linked = [index for index in ready if index in moves]
+        if len(linked) > 1 or len(ready) - len(linked) > 1:
+            raise _no_order(labels)
+        found += sorted(ready, key=lambda index: index in linked)
+        graph.done(*ready)
+    return [labels[index] for index in found]
+
+
+def _no_order(labels: list[str]) -> InputError:
+    return InputError(
+        f"states: the records do not show the order of {listed(labels)}; list them from best to "
+        "worst with --states, and name any that means a failure with --failed"
+    )

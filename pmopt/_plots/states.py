@@ -1,0 +1,80 @@
+"""A fitted hazard and fitted sojourns against the records of condition states."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from pmopt._core.errors import check_choice
+from pmopt._core.types import Array
+from pmopt._fitting.life.product_limit import survival_points
+from pmopt._fitting.life.records import Lives, Tally
+from pmopt._fitting.states import StatesFit
+from pmopt._numerics.distribution import Distribution
+from pmopt._plots import style
+from pmopt._plots.dispatch import draw_result
+from pmopt._plots.hazard_replacement import state_colors
+
+_MOST_POINTS = 80
+
+
+@draw_result.register
+def plot_states_fit(fit: StatesFit, ax: Any = None, kind: str | None = None) -> Any:
+    """Failures by age and the sojourns' survival, or one `kind`: "failures" or "sojourns"."""
+    drawers = {"failures": _draw_failures, "sojourns": _draw_sojourns}
+    if kind is None and fit.sojourns and not isinstance(ax, Axes):
+        both = style.panels(ax, 1, 2)
+        for panel, draw in zip(np.ravel(both), drawers.values(), strict=False):
+            draw(fit, panel)
+        return both
+    check_choice("kind", kind or "failures", drawers)
+    ax = style.axes(ax)
+    drawers[kind or "failures"](fit, ax)
+    return ax
+
+
+def _draw_failures(fit: StatesFit, ax: Axes) -> None:
+    """The failures seen by each age, and those that the fit expects of the units then at risk."""
+    ages = np.linspace(0, fit._stays.end.max(), 300)
+    for state, shade in enumerate(state_colors(len(fit.states))):
+        lives = fit._stays.lives(state)
+        expected = fit.multipliers[state] * _exposure_by(ages, lives, fit.baseline)
+        ax.plot(ages, expected, color=shade, label=style.literal(f"{state}: {fit.states[state]}"))
+        _mark(ax, lives.failures.ages, lives.failures.counts.cumsum(), shade)
+    ax.set(xlabel=style.time_label("Age", fit.time_unit), ylabel="Failures so far")
+    ax.set(xlim=(0, ages[-1]), ylim=(0, None))
+    ax.legend(title="State", frameon=False, fontsize="small", loc="upper left")
+
+
+def _draw_sojourns(fit: StatesFit, ax: Axes) -> None:
+    shades = state_colors(len(fit.states))
+    records = [fit._stays.sojourns(state).sketch for state in range(len(fit.sojourns))]
+    times = np.linspace(0, max((lives.longest_survival for lives in records), default=1), 300)
+    for lives, law, shade in zip(records, fit.sojourns, shades, strict=False):
+        ax.plot(times, law.sf(times), color=shade)
+        _mark(ax, *survival_points(lives), shade)
+    ax.set(xlabel=style.time_label("Time in the state", fit.time_unit), xlim=(0, times[-1]))
+    ax.set(ylabel="Share not yet moved on", ylim=(0, 1.02))
+    keys = [
+        Line2D([], [], color=style.GREY, marker="o", ms=3, linestyle="", label="Records"),
+        Line2D([], [], color=style.GREY, label="Fit"),
+    ]
+    ax.legend(handles=keys, frameon=False, fontsize="small", loc="upper right")
+
+
+def _mark(ax: Axes, x: Array, y: Array, shade: Any) -> None:
+    shown = np.unique(np.linspace(0, x.size - 1, min(x.size, _MOST_POINTS)).astype(int))
+    ax.plot(x[shown], y[shown], "o", ms=3, color=shade, alpha=0.6, markeredgewidth=0)
+
+
+def _exposure_by(ages: Array, lives: Lives, law: Distribution) -> Array:
+    """The cumulative hazard that all units together had been through in a state, by each age."""
+
+    def capped_sum(tally: Tally) -> Array:
+        passed = tally.ages.searchsorted(ages)
+        exposures = np.append(0, (law.cumulative_hazard(tally.ages) * tally.counts).cumsum())
+        later = tally.total - np.append(0, tally.counts.cumsum())[passed]
+        return exposures[passed] + later * law.cumulative_hazard(ages)
+
+    return capped_sum(lives.failures) + capped_sum(lives.suspensions) - capped_sum(lives.entries)
