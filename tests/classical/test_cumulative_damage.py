@@ -50,6 +50,13 @@ def test_the_best_interval_for_each_number_of_periods_in_wang_2012(model, refere
         assert front[0].policy["interval"] == pytest.approx(row.interval, abs=2e-3)
 
 
+@pytest.mark.filterwarnings("ignore::pmopt.PmoptWarning")
+def test_the_best_number_of_periods_in_wang_2012(model, reference):
+    for row in reference("cumulative_damage").query("interval == 25").itertuples():
+        variant = as_in_the_tables(model, row, "published").with_values({"search.interval": 25})
+        assert pmopt.solve(variant, "exact", objective="cost")[0].policy["periods"] == row.periods
+
+
 @pytest.mark.parametrize(
     ("wear_rate", "size", "kept"),
     [
@@ -67,6 +74,26 @@ def test_any_laws_agree_with_simulation(model, wear_rate, size, kept):
     )
     exact = variant.evaluate(periods=4, interval=9)
     played = variant.simulate(periods=4, interval=9, seed=1)
+    assert abs(exact.cost_rate - played.cost_rate) < 4 * played.cost_rate_se
+    assert abs(exact.unavailability - played.unavailability) < 4 * played.unavailability_se
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_random_parameters_and_units_agree_with_simulation(model, seed):
+    rng = np.random.default_rng(seed)
+    size = 10.0 ** rng.integers(-3, 7)
+    variant = model.with_values(
+        {
+            "wear.rate": stats.gamma(rng.uniform(0.3, 4), scale=0.1 / size),
+            "wear.failure_sensitivity": rng.uniform(0.01, 0.5),
+            "shocks.rate": rng.uniform(0.1, 1) / size,
+            "shocks.size": stats.weibull_min(rng.uniform(0.5, 3)),
+            "maintenance.damage_kept": rng.random(),
+            "durations.*": size * rng.random(),
+        }
+    )
+    policy = {"periods": rng.integers(1, 8), "interval": size * rng.uniform(1, 10)}
+    exact, played = variant.evaluate(**policy), variant.simulate(**policy, cycles=20_000)
     assert abs(exact.cost_rate - played.cost_rate) < 4 * played.cost_rate_se
     assert abs(exact.unavailability - played.unavailability) < 4 * played.unavailability_se
 

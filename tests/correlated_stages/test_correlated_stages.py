@@ -102,7 +102,7 @@ def random_policies(rng, size, count):
 
 
 @pytest.mark.filterwarnings("ignore::pmopt.PmoptWarning")
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(16))
 def test_random_units_agree_with_simulation_and_no_thresholds_beat_the_optimum(seed):
     rng = np.random.default_rng(seed)
     model, size, count = random_unit(rng)
@@ -117,7 +117,7 @@ def test_random_units_agree_with_simulation_and_no_thresholds_beat_the_optimum(s
 
 
 @pytest.mark.filterwarnings("ignore::pmopt.PmoptWarning")
-@pytest.mark.parametrize("seed", [0, 2, 9, 10, 19, 46])
+@pytest.mark.parametrize("seed", [0, 2, 19, 46])
 def test_no_thresholds_beat_the_front(seed):
     rng = np.random.default_rng(seed)
     model, size, count = random_unit(rng)

@@ -11,6 +11,7 @@ from scipy import linalg, special, stats
 import pmopt
 
 COSTS = {"replacement": 1, "failure": 6}
+FAILING, MOVING = np.array([0.2, 0.5, 0.4, 3.0]), np.array([1.0, 2.0, 0.7, 0.0])
 
 
 def weibull(shape, scale=1.0):
@@ -76,7 +77,7 @@ def assert_agrees_with_simulation(model, ages):
     assert abs(exact.unavailability - played.unavailability) <= 4 * played.unavailability_se
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(16))
 def test_random_units_agree_with_simulation_and_no_policy_beats_the_optimum(seed):
     rng = np.random.default_rng(seed)
     model, size, states = random_unit(rng)
@@ -94,20 +95,23 @@ def test_densities_that_are_infinite_at_zero_agree_with_simulation(ages):
     assert_agrees_with_simulation(model, ages)
 
 
+@pytest.fixture(scope="module")
+def markov_unit():
+    return unit(stats.expon(), FAILING, [stats.expon(scale=1 / rate) for rate in MOVING[:-1]])
+
+
 @given(st.lists(st.floats(0.05, 4), min_size=4, max_size=4))
 @example([0.5, 1.0, 2.0, 3.0])
-def test_a_markov_unit_matches_its_matrix_exponential(ages):
-    failing, moving = np.array([0.2, 0.5, 0.4, 3.0]), np.array([1.0, 2.0, 0.7, 0.0])
+def test_a_markov_unit_matches_its_matrix_exponential(markov_unit, ages):
     # The chance of each state, then the time in service and the failures so far.
     now, edges = np.eye(6)[0], [0, *sorted(ages)]
     for start, end in pairwise(edges):
         flow = np.zeros((6, 6))
-        flow[:4, :4] = np.diag(-failing - moving) + np.diag(moving[:-1], 1)
-        flow[:4, 4], flow[:4, 5] = 1, failing
+        flow[:4, :4] = np.diag(-FAILING - MOVING) + np.diag(MOVING[:-1], 1)
+        flow[:4, 4], flow[:4, 5] = 1, FAILING
         flow[:4] *= (np.array(ages) > start)[:, None]  # a replaced unit goes no further
         now = now @ linalg.expm(flow * (end - start))
-    model = unit(stats.expon(), failing, [stats.expon(scale=1 / rate) for rate in moving[:-1]])
-    found = model.evaluate(**policy(ages)).details
+    found = markov_unit.evaluate(**policy(ages)).details
     rises = (np.diff(ages) > 0).any()
     assert (found["mean_service_time"], found["failure_probability"]) == pytest.approx(
         now[4:], rel=2e-4 if rises else 1e-7

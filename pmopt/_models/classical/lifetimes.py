@@ -74,7 +74,8 @@ class Lifetimes:
             return np.nextafter(values[None, (chances > 0) & (values > 0)], 0)
         if not self.named:  # even steps too, as quantiles leap over any gap in the density
             ages = self._ages_at(_MANY_LEVELS)[0]
-            return np.append(ages, np.linspace(*self.law.ppf([1e-3, 1 - 1e-3]), 500))[None]
+            first, last = self.law.ppf([1e-3, 1 - 1e-3])
+            return np.append(ages, np.linspace(first, last, 500))[None]
         ages = self._ages_at(_FEW_LEVELS)
         if isinstance(self.law, LogLogistic | LogNormal):
             return np.column_stack([ages, _hazard_peak(self.of(np.arange(self.count)), self.count)])

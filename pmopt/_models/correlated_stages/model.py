@@ -97,7 +97,7 @@ class CorrelatedStages(Model):
         return replace(played, details={**details, **played.details})
 
     def describe(self, policy: Policy) -> str:
-        rules = []
+        rules: list[str] = []
         for stage, threshold in self._reachable(policy):
             if np.isinf(threshold):
                 rules.append(f"on entering stage {stage}{' at the latest' if rules else ''}")

@@ -79,7 +79,8 @@ class HazardLimits:
         for _ in range(_ZOOMS):  # on to a finer grid, over the ages that each state has taken
             inner = [row[(row > 0) & (row < grid.size - 1)] for row in chosen]
             ends = [grid[[row.min() - 1, row.max() + 1]] for row in inner if row.size]
-            finer = np.geomspace(*np.clip(ends, *self.span).reshape(-1, 2).T, _SECTIONS.size)
+            low, high = np.clip(ends, *self.span).reshape(-1, 2).T
+            finer = np.geomspace(low, high, _SECTIONS.size)
             grid = np.union1d(finer, np.append(grid[chosen], [0, np.inf]))
             chosen = self._most_gainful(grid, limits)
         return grid[chosen]
@@ -97,7 +98,7 @@ class HazardLimits:
         for gain in gains[::-1]:
             gain = np.where(np.arange(grid.size) <= chosen[-1][:, None], gain, -np.inf)
             # "Never" and "at once" are plainer than an age that does no better.
-            never, at_once = gain[:, [-1, 0]].T >= gain.max(axis=1) - slack
+            never, at_once = gain.max(axis=1) - slack <= gain[:, [-1, 0]].T
             chosen.append(np.select([never, at_once], [grid.size - 1, 0], gain.argmax(axis=1)))
         unreached = chosen[-1:] * (self.multipliers.size - len(self.tables))
         return np.array(chosen[1:] + unreached)
@@ -158,8 +159,7 @@ class HazardLimits:
         if early.limit == late.limit:
             return ends
         # Each state's age at which a trial policy replaces gives a limit worth trying.
-        grid, hazard = self._grid
-        limits = np.outer(self.multipliers, hazard).ravel()
+        limits = np.outer(self.multipliers, self._grid[1]).ravel()
         limits = np.unique(limits[(limits > early.limit) & (limits < late.limit)])
         limits = limits[:: 1 + limits.size // _FRONT_POINTS]
         ages = np.clip(self.ages(limits), ends[:, :1], ends[:, 1:])
@@ -176,7 +176,7 @@ class HazardLimits:
             ages = np.insert(ages, wide + 1, found, axis=1)
         # No limit picks the ages in a gap that remains, where the hazard is flat or falls.
         fills = [
-            np.clip(self._even_ages(*ages[:, at : at + 2].T, gap), *ages.T[at : at + 2, :, None])
+            self._even_ages(ages[:, at, None], ages[:, at + 1, None], gap)
             for at, gap in enumerate(self._gaps(ages))
             if gap > 2
         ]
@@ -188,8 +188,9 @@ class HazardLimits:
         return np.abs(np.diff(logs)) * _FRONT_POINTS / max(np.ptp(logs), _ROUNDING)
 
     def _even_ages(self, early: Array, late: Array, steps: float) -> Array:
-        """Ages which, held between two policies, step evenly from the one to the other."""
+        """Policies that step evenly from one to another, by holding an age between the two."""
         grid = self._grid[0]
-        service = self.totals(np.clip(grid, early[:, None], late[:, None]))[0]
+        service = self.totals(np.clip(grid, early, late))[0]
         service = np.maximum.accumulate(np.maximum(service, self.span[0]))
-        return np.interp(np.geomspace(service[0], service[-1], int(steps) + 2), service, grid)
+        even = np.geomspace(service[0], service[-1], int(steps) + 2)
+        return np.clip(np.interp(even, service, grid), early, late)

@@ -169,7 +169,7 @@ class HazardReplacement(Model):
         return [DOWN_WARNING] if point.unavailability >= NEARLY_ALWAYS else []
 
     def _propose(self, objective: Objective) -> Proposal:
-        aims = {"cost": self.costs, "unavailability": self.durations}
+        aims: dict[str, Costs | Durations] = {"cost": self.costs, "unavailability": self.durations}
         aims = aims if objective == "both" else {objective: aims[objective]}
         # An objective that is 0 for every policy leaves the choice to the other.
         aims = {key: aim for key, aim in aims.items() if aim.replacement or aim.failure}

@@ -75,7 +75,7 @@ def _finer_mesh(tables: Sequence[StateTable], number: int) -> Mesh:
         + (_PARTS * largest).astype(int)
     )
     edges = curves.mesh.edges
-    cuts = [np.geomspace(*edges[at : at + 2], n + 1)[1:] for at, n in enumerate(parts)]
+    cuts = [np.geomspace(edges[at], edges[at + 1], n + 1)[1:] for at, n in enumerate(parts)]
     return Mesh(np.unique(np.concatenate([edges[:1], *cuts])), panel_rule(_ORDER))
 
 
