@@ -4,7 +4,7 @@ from typing import Any
 
 from pmopt._cli import options
 from pmopt._cli.fit_output import add_fit_output, report_fit
-from pmopt._cli.output import warnings_held
+from pmopt._cli.output import tell, warnings_held
 from pmopt._cli.table_options import add_table, load_table
 from pmopt._core.errors import InputError
 
@@ -72,5 +72,7 @@ def _run(arguments: options.Arguments) -> None:
     table = load_table(arguments)
     with warnings_held():
         fit = fit_degradation(table, measures=arguments.measure, **given)
-    told = any("age_kept" in pair for pair in arguments.set)
-    report_fit(fit, arguments, "diagnostics", advice="" if told else _AGE_KEPT)
+    advice = [] if any("age_kept" in pair for pair in arguments.set) else [_AGE_KEPT]
+    report_fit(fit, arguments, "diagnostics", remarks=[*fit._scales(), *advice])
+    if arguments.out and advice:
+        tell(_AGE_KEPT)

@@ -2,6 +2,7 @@
 
 import argparse
 import shlex
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -30,11 +31,11 @@ def report_fit(
     arguments: options.Arguments,
     plot_name: str = "fit",
     model: Any = None,
-    advice: str = "",
+    remarks: Sequence[str] = (),
 ) -> None:
     """Print a fit and write its files.
 
-    `model` stands in for that of ``fit.to_model()``, and `advice` goes with its problem file.
+    `model` stands in for that of ``fit.to_model()``, and `remarks` go atop its problem file.
     """
     if model is None and (arguments.out or arguments.set):
         model = fitted_model(fit, arguments)
@@ -48,15 +49,12 @@ def report_fit(
     comment = f"Fitted to {Path(arguments.data).name}."
     if not _has_costs(model):
         comment += "\nFill in [costs], and [durations] if maintenance takes time, before solving."
-    comment += f"\n{advice}"
     written = [
-        save(model, problem, comment),
+        save(model, problem, "\n".join([comment, *remarks])),
         write_json(fit, arguments.out / "fit.json"),
         write_plot(fit.plot(), plot_name, arguments),
     ]
     report(fit, arguments)
     tell_written(written)
-    if advice:
-        tell(advice)
     first = "" if _has_costs(model) else "fill in its costs, then "
     tell(f"Next: {first}pmopt solve {shlex.quote(problem.as_posix())}")

@@ -1,9 +1,10 @@
 """``pmopt fleet``: a policy for each asset in a table."""
 
+import json
 from typing import Any
 
 from pmopt._cli import options
-from pmopt._cli.output import show, tell, tell_written, warnings_held, write_plot
+from pmopt._cli.output import tell, tell_written, warnings_held, write_plot
 from pmopt._cli.table_options import add_table, load_table
 
 _ASSET_ROWS, _FRONT_ROWS = 500, 7
@@ -43,7 +44,7 @@ def _run(arguments: options.Arguments) -> None:
     with warnings_held():
         result = fleet(model, table, **given)
     if arguments.json:
-        show(result, arguments)
+        _print_json(result)
     else:
         print(result._text(_ASSET_ROWS), _front_text(result.front), sep="\n\n", flush=True)
         if len(table) > _ASSET_ROWS and not arguments.out:
@@ -52,6 +53,14 @@ def _run(arguments: options.Arguments) -> None:
         tell(f"warning: {warning}")
     if arguments.out:
         _write(result, arguments)
+
+
+def _print_json(result: Any) -> None:
+    """An asset to a line, as they come: the whole text for a million would take gigabytes."""
+    print(json.dumps(result._summary(), indent=2).removesuffix("\n}"), end=',\n  "assets": [')
+    for number, entry in enumerate(result._solved_entries()):
+        print(",\n   " if number else "\n   ", json.dumps(entry), end="")
+    print("\n  ]\n}")
 
 
 def _front_text(front: Any) -> str:

@@ -9,7 +9,14 @@ import pandas as pd
 
 from pmopt._core.errors import InputError, PmoptWarning
 from pmopt._core.types import Array
-from pmopt._fitting.columns import listed, matching, named_column, refuse_rows, words_of
+from pmopt._fitting.columns import (
+    listed,
+    matching,
+    named_column,
+    refuse_rows,
+    time_unit_of,
+    words_of,
+)
 
 SUSPENDED, FAILED, FAILED_EARLIER, FAILED_BETWEEN = range(4)
 
@@ -50,7 +57,8 @@ def find_event_column(table: pd.DataFrame, given: Any = None, taken: Iterable[An
     """The column that tells failures from suspensions, or None. Plain words beat 1 and 0."""
     if given is not None:
         return named_column(table, "event", given)
-    others = list(taken)
+    # "Running hours" and "failure (h)" are ages.
+    others = [*taken, *(n for n in table if time_unit_of(n) and not _is_known(table[n]))]
     usual = matching(table, EVENT_NAMES, others)
     censoring = matching(table, CENSORING_NAMES, others)
     worded = [name for name in table.columns if name not in others and _is_worded(table[name])]

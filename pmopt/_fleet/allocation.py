@@ -11,7 +11,7 @@ programming over the few that remain spends s.
 """
 
 import heapq
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -87,13 +87,15 @@ class Menus:
         return plan if below else None
 
     def _at_price(self, price: float) -> Plan:
-        return self._plan([(menu.down + price * menu.cost).argmin(axis=1) for menu in self._menus])
+        return self._plan((menu.down + price * menu.cost).argmin(axis=1) for menu in self._menus)
 
-    def _plan(self, choices: Sequence[Array]) -> Plan:
-        choice = np.concatenate(choices)
-        pairs = zip(self._menus, choices, strict=True)
-        down = np.concatenate([_chosen(menu.down, steps) for menu, steps in pairs])
-        return Plan(choice, float(self._costs(choice).sum()), float(down.sum()))
+    def _plan(self, choices: Iterable[Array]) -> Plan:
+        parts = [  # each menu is summed as it is chosen from, while it is in the processor's cache
+            (steps, _chosen(menu.cost, steps).sum(), _chosen(menu.down, steps).sum())
+            for menu, steps in zip(self._menus, choices, strict=True)
+        ]
+        chosen, costs, downs = zip(*parts, strict=True)
+        return Plan(np.concatenate(chosen), float(sum(costs)), float(sum(downs)))
 
     def _costs(self, choice: Array) -> Array:
         pairs = zip(self._menus, self.split(choice), strict=True)
@@ -136,7 +138,7 @@ class Menus:
 
 
 def _chosen(table: Array, steps: Array) -> Array:
-    return table[np.arange(len(table)), steps]
+    return table.ravel().take(np.arange(0, table.size, table.shape[1]) + steps)
 
 
 def _best_affordable(changes: Array, left_over: float) -> int:

@@ -1,6 +1,8 @@
 """The result of `fleet`."""
 
+import math
 from collections import Counter
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -9,11 +11,13 @@ import numpy as np
 import pandas as pd
 
 from pmopt._core.results import Result, plain
+from pmopt._core.types import Array
 from pmopt._fitting.columns import listed
 from pmopt._fleet.assets import Assets
 from pmopt._fleet.batch import RUN_TO_FAILURE, Outcome
 
 _LINES_SHOWN = 10
+_BLOCK = 10_000
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -60,32 +64,46 @@ class Fleet(Result):
         return self._assets.table(self._outcome)
 
     def to_dict(self) -> dict[str, Any]:
-        register, (policy, figures, notes) = self._assets.register, self._outcome
-        rows = register.table.index.tolist()
-        labels = {str(name): register.table[name].astype(object) for name in register.labels}
-        labels = {name: cells.where(cells.notna(), None).tolist() for name, cells in labels.items()}
-        whole = self._assets.whole_decisions
-        assets, errors = [], []
-        for place, row in enumerate(rows):
-            entry = {
-                "row": _scalar(row),
-                "labels": {n: _scalar(v[place]) for n, v in labels.items()},
+        return self._summary() | {"assets": list(self._solved_entries())}
+
+    def _summary(self) -> dict[str, Any]:
+        """All of `to_dict` but the solved assets."""
+        register, errors = self._assets.register, self._assets.errors
+        entries = self._entries(np.array(list(errors), int))
+        return plain(
+            {
+                "budget": self.budget,
+                "cost_rate": self.cost_rate,
+                "unavailability": self.unavailability,
+                "columns": {name: str(column) for name, column in register.columns.items()},
+                "front": self.front.to_dict("records"),
+                "errors": [
+                    entry | {"error": why}
+                    for entry, why in zip(entries, errors.values(), strict=True)
+                ],
             }
-            if place in self._assets.errors:
-                errors.append(entry | {"error": self._assets.errors[place]})
-                continue
-            chosen = {n: v[place] for n, v in policy.items() if not np.isnan(v[place])}
-            entry["policy"] = {n: int(v) if n in whole else v for n, v in chosen.items()}
-            entry |= {n: v[place] for n, v in figures.items() if not np.isnan(v[place])}
-            assets.append(plain(entry | {"note": notes[place]}))
-        summary = {
-            "budget": self.budget,
-            "cost_rate": self.cost_rate,
-            "unavailability": self.unavailability,
-            "columns": {name: str(column) for name, column in register.columns.items()},
-            "front": self.front.to_dict("records"),
-        }
-        return plain(summary) | {"assets": assets, "errors": plain(errors)}
+        )
+
+    def _entries(self, places: Array) -> list[dict[str, Any]]:
+        """The numbers and labels of some rows."""
+        register = self._assets.register
+        table = register.table.iloc[places]
+        labels = {str(name): list(map(_scalar, table[name].tolist())) for name in register.labels}
+        return [
+            {"row": _scalar(row), "labels": {name: cells[n] for name, cells in labels.items()}}
+            for n, row in enumerate(table.index.tolist())
+        ]
+
+    def _solved_entries(self) -> Iterator[dict[str, Any]]:
+        """Made a block at a time, so that a large fleet can be printed in little memory."""
+        policy, figures, notes = self._outcome
+        whole = self._assets.whole_decisions
+        solved = np.delete(np.arange(notes.size), np.array(list(self._assets.errors), int))
+        for places in np.array_split(solved, 1 + solved.size // _BLOCK):
+            rows = zip(_rows(policy, places), _rows(figures, places), notes[places], strict=True)
+            for entry, (chosen, values, note) in zip(self._entries(places), rows, strict=True):
+                chosen |= {name: int(chosen[name]) for name in whole}
+                yield entry | {"policy": chosen, **values, "note": note}
 
     def _warnings(self) -> tuple[str, ...]:
         """Doubtful columns, and the first bad rows."""
@@ -133,5 +151,15 @@ class Fleet(Result):
         return tuple(lines)
 
 
+def _rows(columns: Mapping[str, Array], places: Array) -> Iterator[dict[str, Any]]:
+    """Some rows of columns of numbers, without the cells that they lack."""
+    for row in zip(*(values[places].tolist() for values in columns.values()), strict=True):
+        cells = zip(columns, row, strict=True)
+        yield {name: _scalar(value) for name, value in cells if not math.isnan(value)}
+
+
 def _scalar(cell: Any) -> Any:
-    return cell if cell is None or isinstance(cell, int | float) else str(cell)
+    """A cell as strict JSON holds it."""
+    if isinstance(cell, str | int) or (isinstance(cell, float) and math.isfinite(cell)):
+        return cell
+    return None if pd.isna(cell) is True else str(cell)

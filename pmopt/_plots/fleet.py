@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from pmopt._core.errors import check_choice
 from pmopt._fleet.result import Fleet
 from pmopt._plots.dispatch import draw_result
-from pmopt._plots.fronts import draw_front, label_objectives
+from pmopt._plots.fronts import label_objectives
 from pmopt._plots.style import GREY, axes, color
 
 _MOST_DOTS = 5_000
@@ -19,13 +19,16 @@ def _draw_fleet(fleet: Fleet, ax: Axes | None = None, kind: str = "front") -> Ax
     ax = axes(ax)
     label_objectives(ax, fleet._assets.register.model.time_unit)
     (_draw_totals if kind == "front" else _draw_assets)(fleet, ax)
-    ax.legend(frameon=False)
+    if kind == "front":
+        ax.legend(frameon=False)
+    else:  # the dots may be anywhere
+        ax.legend(frameon=False, ncols=2, loc="lower left", bbox_to_anchor=(0, 1))
     return ax
 
 
 def _draw_totals(fleet: Fleet, ax: Axes) -> None:
     points = fleet.front[["cost_rate", "unavailability"]].to_numpy()
-    draw_front(ax, points, color=color(0), label="Least downtime for the money")
+    ax.plot(*points.T, ".-", markersize=4, color=color(0), label="Least downtime for the money")
     label = "Cheapest policies" if fleet.budget is None else f"Budget of {fleet.budget:.6g}"
     ax.plot(fleet.cost_rate, fleet.unavailability, "D", color=color(1), label=label)
     ax.set(xlabel=f"{ax.get_xlabel()}, whole fleet", ylabel="Mean unavailability")

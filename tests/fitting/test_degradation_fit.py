@@ -321,6 +321,15 @@ def test_bad_records_are_named(regular, spoil, options, message):
         fit_degradation(spoil(regular), **options)
 
 
+def test_the_problem_file_says_how_thresholds_become_readings(cli, tmp_path, regular):
+    regular.assign(wear=12 - regular["wear"]).to_csv(tmp_path / "walls.csv", index=False)
+    options = ("--limit", 5, "--start", 12, "--out", tmp_path)
+    run = cli("fit", "degradation", tmp_path / "walls.csv", *options)
+    assert pmopt.load(tmp_path / "problem.toml").value("processes.wear.limit") == 7
+    for text in (run.out, (tmp_path / "problem.toml").read_text()):
+        assert "w means a reading of 12 - w" in text
+
+
 def test_a_model_needs_a_limit_and_takes_costs(regular):
     with pytest.raises(InputError, match="with --limit"):
         fit_degradation(regular).to_model()

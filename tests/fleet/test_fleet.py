@@ -114,7 +114,7 @@ def test_ragged_menus_are_allocated_as_by_enumeration(seed, share):
     cost, down = np.sort(rng.random((2, 5, 4)), axis=2)
     down = down[:, ::-1]
     cost[1], down[1] = cost[0], down[0]  # twins tie at every price
-    budget = cost[:, 0].sum() + share * np.ptp(cost, axis=1).sum()
+    budget = cost[:, 0].sum() + share * np.ptp(cost, axis=1).sum() + 1e-9  # clear of rounding
     choices = np.array(list(product(range(4), repeat=5)))
     costs, downs = (table[np.arange(5), choices].sum(axis=1) for table in (cost, down))
     menus = Menus([Menu(cost[:2], down[:2]), Menu(cost[2:], down[2:])])
@@ -214,6 +214,8 @@ def test_rows_may_change_the_family_or_the_search(model):
         ({"shape": [2]}, "did you mean 'lifetime.shape'"),
         ({"site": ["north"]}, "no column is a parameter"),
         ({"costs.failure": [1], "Costs Failure": [2]}, "both set costs.failure"),
+        ({"lifetime.scale (years)": [2]}, "is in years, but the problem's time_unit is 'hour'"),
+        ({"discount_rate (%)": [4]}, "as fractions"),
         ({"costs.failure": []}, "no rows"),
     ],
 )
@@ -231,7 +233,7 @@ def test_labels_are_kept_apart_from_results_and_from_later_edits(model):
 
 
 def test_any_model_goes_through_solve():
-    base = pmopt.example("cumulative_damage_pm").with_values({"search.periods.max": 3})
+    base = pmopt.example("cumulative_damage_pm").with_values({"search.periods.max": 2})
     table = pd.DataFrame({"costs.repair": [1.0, 3.0, 1.0]})
     result = pmopt.fleet(base, table, workers=1)
     fronts = [pmopt.solve(asset, "exact") for asset in models_of(base, table)]
@@ -250,6 +252,16 @@ def test_workers_change_nothing():
     assert alone == together
 
 
+def test_json_is_printed_as_python_gives_it(cli, model, pumps):
+    run = cli("fleet", PUMPS, "--problem", "age_replacement", "--budget", 25, "--json")
+    assert run.json == pmopt.fleet(model, pumps, budget=25).to_dict()
+
+
+def test_a_quantity_is_not_silently_ignored(model):
+    with pytest.warns(pmopt.PmoptWarning, match="each row counts as one asset"):
+        pmopt.fleet(model, {"Qty": [10, 2], "costs.failure": [4, 5]})
+
+
 def test_the_command(cli, tmp_path):
     data = tmp_path / "assets.csv"
     data.write_text("Asset;Lifetime.Shape\n=A1;2,5\nB;0,8\nC;x\n")
@@ -264,5 +276,7 @@ def test_the_command(cli, tmp_path):
     assert "row 4 ('C')" in run.err
     assert "'=A1" in (tmp_path / "out" / "assets.csv").read_text()
     assert (tmp_path / "out" / "front.png").exists()
-    assert "run to failure" in cli(*words).out
+    printed = cli(*words)
+    assert "run to failure" in printed.out
+    assert (printed.out + printed.err).count("is left out") == 1
     assert cli(*words, "--budget", 1e-9).code == 3

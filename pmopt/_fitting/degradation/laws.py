@@ -4,7 +4,7 @@ A value that was estimated with standard error s is the true one plus normal noi
 likelihood is ∫ f(x) φ((value - x) / s) / s dx. Ignoring that would overstate how much units differ.
 It is allowed for wherever the noise is more than a twentieth of the values' variance. With few
 values that likelihood can peak at no spread at all, which would give every unit the same life, so
-it is multiplied by the spread (Chung and others, 2013). That counts for little among many values.
+it is multiplied by the spread. That counts for little among many values.
 """
 
 from collections.abc import Callable, Sequence

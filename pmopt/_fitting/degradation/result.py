@@ -80,7 +80,7 @@ class DegradationFit(Result):
         if seen is None:
             return {}
         at_risk = seen.worth * np.append(1.0, seen.share[:-1])
-        last = max(np.count_nonzero(at_risk > _FEWEST_TO_JUDGE_BY - 0.5) - 1, 0)
+        last = max(int(np.sum(at_risk > _FEWEST_TO_JUDGE_BY - 0.5)) - 1, 0)
         at = np.unique(np.linspace(0, last, _AGES_CHECKED).round().astype(int))
         fitted = self.system.reliability(seen.ages[at]).reliability
         return {
@@ -207,7 +207,16 @@ class DegradationFit(Result):
             )
             if not self._observed.failed and fitted > 0.99:
                 lines.append("No unit is near a limit, so lives rest on extending the paths.")
-        return (*lines, *self.notes)
+        return (*lines, *self.notes, *self._scales())
+
+    def _scales(self) -> list[str]:
+        """How to turn a threshold into a reading, where the two differ."""
+        return [
+            f"Thresholds and limits of {name} count its wear: "
+            f"w means a reading of {fit.start:.6g} {'+' if fit.direction > 0 else '-'} w."
+            for name, fit in self.measures.items()
+            if fit.start or fit.direction < 0
+        ]
 
 
 def _in_words(written: Any) -> str:

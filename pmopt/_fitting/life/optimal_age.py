@@ -69,6 +69,8 @@ def find_optimal_age(
 
     def cheapest(law: Distribution) -> Evaluation:
         changed = model.with_values({"lifetime": law})
+        if proposal := changed._propose("cost"):
+            return changed.evaluate(age=proposal.policies["age"][0])
         return find_front(changed, Settings("exact", "cost"))[0]
 
     def age(law: Distribution) -> float:

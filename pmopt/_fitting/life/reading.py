@@ -26,7 +26,6 @@ from pmopt._fitting.columns import (
 )
 from pmopt._fitting.life.records import Lives
 
-_DAYS_IN = DAYS_IN
 _MAX_AGE, _MAX_COUNT = 1e100, 1e12
 
 

@@ -110,10 +110,16 @@ class Lives:
 
     @cached_property
     def typical_failure(self) -> float:
-        """The geometric mean of the ages at failure, with an interval's taken at its middle."""
+        """The geometric mean of the ages at failure, with an interval's taken at its middle.
+
+        It is kept among the ages at which some units had failed and others had not, which the
+        middles of wide intervals can miss.
+        """
         ages = np.append(self.failures.ages, self.intervals.ages.mean(axis=0))
         counts = np.append(self.failures.counts, self.intervals.counts)
-        return float(np.exp(np.log(ages) @ counts / counts.sum()))
+        mean = float(np.exp(np.log(ages) @ counts / counts.sum()))
+        low, high = self.first_failure, self.longest_survival
+        return min(max(mean, low), high) if low <= high else mean
 
     def exposure(self, unit: float, power: float = 1.0, into_interval: float = 0.0) -> float:
         """The sum of (age/unit)^power over all the time that units were watched."""

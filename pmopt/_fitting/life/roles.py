@@ -15,6 +15,7 @@ from pmopt._fitting.columns import (
     listed,
     matching,
     named_column,
+    time_unit_of,
     words_of,
 )
 from pmopt._fitting.events import CENSORING_NAMES, could_mark_events, find_event_column
@@ -132,9 +133,12 @@ class _Finder:
         if len(failures) != 1 or len(suspensions) != 1:
             return False
         pair = numeric[failures + suspensions]
+        if time_unit_of(failures[0]) != time_unit_of(suspensions[0]):
+            return False  # such as "failed" and "running hours"
         if pair.isin([0, 1]).all(axis=None) and (pair.sum(axis=1) == 1).all():
-            return False
-        self.roles |= {"failures": failures[0], "suspensions": suspensions[0]}
+            self.roles["event"] = failures[0]
+        else:
+            self.roles |= {"failures": failures[0], "suspensions": suspensions[0]}
         return True
 
     def find_ages(self) -> None:
