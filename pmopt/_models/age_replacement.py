@@ -14,32 +14,18 @@ from typing import ClassVar
 
 import numpy as np
 
-from pmopt._core.parameters import NonNegative, Parameters
 from pmopt._core.types import Array
 from pmopt._models.base import Cycle, Policy
 from pmopt._models.classical.lifetimes import Lifetimes
 from pmopt._models.classical.model import ClassicalModel, present_value_of_time
 from pmopt._models.classical.units import Units
 from pmopt._models.evaluation import Evaluation
+from pmopt._models.replacement import Costs, Durations
 
 MEAN_WARNING = (
     "The lifetime has an infinite mean, so the long-run figures of run to failure rest on units "
     "that last far longer than any record can show."
 )
-
-
-class Durations(Parameters):
-    replacement: NonNegative = 0.0
-    """How long any replacement takes."""
-    failure: NonNegative = 0.0
-    """The time added after a failure."""
-
-
-class Costs(Parameters):
-    replacement: NonNegative = 0.0
-    """The cost of any replacement."""
-    failure: NonNegative = 0.0
-    """The cost added after a failure."""
 
 
 class AgeReplacement(ClassicalModel):

@@ -26,10 +26,11 @@ from pmopt._models.decisions import Real
 from pmopt._models.evaluation import Evaluation
 from pmopt._models.hazard_replacement.advice import Advice
 from pmopt._models.hazard_replacement.limit import HazardLimits, Optimum
-from pmopt._models.hazard_replacement.parameters import Baseline, Condition, Costs, Durations
+from pmopt._models.hazard_replacement.parameters import Baseline, Condition
 from pmopt._models.hazard_replacement.state import LIVING, State, age_at_exposure, with_density
 from pmopt._models.hazard_replacement.tables import StateTable, sum_tables, tabulate
 from pmopt._models.hazard_replacement.transfer import Transfer
+from pmopt._models.replacement import Costs, Durations
 
 _SHORTEST_SHARE = 1e-3  # of the mean life: the earliest replacement, where that is free
 _POLICIES_AT_ONCE = 256

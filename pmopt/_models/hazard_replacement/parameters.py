@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import AfterValidator, PlainValidator, model_validator
 
-from pmopt._core.parameters import NonNegative, Parameters, is_number, key_error
+from pmopt._core.parameters import Parameters, is_number, key_error
 from pmopt._core.types import Array
 from pmopt._numerics.distribution import Distribution
 from pmopt._numerics.distributions import DurationDistribution
@@ -76,21 +76,3 @@ class Condition(Parameters):
         if not self.multipliers[-1]:
             raise key_error("link", "must be above 0 in the last state, or no unit there fails")
         return self
-
-
-class Durations(Parameters):
-    """How long the unit is down."""
-
-    replacement: NonNegative = 0.0
-    """The time that any replacement takes."""
-    failure: NonNegative = 0.0
-    """The time added after a failure."""
-
-
-class Costs(Parameters):
-    """What is paid."""
-
-    replacement: NonNegative = 0.0
-    """The cost of any replacement."""
-    failure: NonNegative = 0.0
-    """The cost added after a failure."""
