@@ -59,7 +59,8 @@ class Sweep(Study):
 
     def _footnotes(self) -> tuple[str, ...]:
         on_bounds = sum(any(" bound of search." in note for note in run.notes) for run in self.runs)
-        note = f"In {on_bounds:,} runs a policy is on a bound of its search range; see their notes."
+        share = f"{on_bounds:,} of {len(self.runs):,} runs"
+        note = f"In {share} a policy is on a bound of its search range; see the runs' notes."
         return (note,) * bool(on_bounds)
 
 
