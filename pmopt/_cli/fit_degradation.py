@@ -19,9 +19,12 @@ _COLUMNS = {
     "time": "its age at the reading, or the date",
     "installed": "the date on which it was new",
 }
-_AGE_KEPT = (
-    "A PM restores nothing until you lower maintenance.age_kept, which readings do not show."
-)
+# What readings leave to the user, by the key that settles it.
+_ADVICE = {
+    "age_kept": "A PM restores nothing until you lower maintenance.age_kept.",
+    "search.threshold": "The model reads wear without error: use [search] to keep each threshold "
+    "a few residual sd below its limit.",
+}
 
 
 def register(commands: options.Commands) -> None:
@@ -72,7 +75,9 @@ def _run(arguments: options.Arguments) -> None:
     table = load_table(arguments)
     with warnings_held():
         fit = fit_degradation(table, measures=arguments.measure, **given)
-    advice = [] if any("age_kept" in pair for pair in arguments.set) else [_AGE_KEPT]
+    advice = [
+        line for key, line in _ADVICE.items() if not any(key in pair for pair in arguments.set)
+    ]
     report_fit(fit, arguments, "diagnostics", remarks=[*fit._scales(), *advice])
     if arguments.out and advice:
-        tell(_AGE_KEPT)
+        tell("\n".join(advice))

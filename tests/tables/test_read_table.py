@@ -163,6 +163,15 @@ def test_a_workbook_with_a_cover_a_title_and_two_tables(tmp_path):
         read_table(path, sheet="East")
 
 
+def test_a_failed_formula_in_a_workbook_is_named(tmp_path):
+    book = Workbook()
+    for row in (["Hours", "Entry"], [5, 1], [6, "#DIV/0!"], [7, 2]):
+        book.active.append(row)
+    book.save(tmp_path / "book.xlsx")
+    with pytest.warns(PmoptWarning, match="in cell B3"):
+        assert read_table(tmp_path / "book.xlsx")["Entry"].isna().tolist() == [False, True, False]
+
+
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [

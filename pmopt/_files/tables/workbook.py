@@ -19,6 +19,7 @@ from pmopt._files.tables.numbers import stored
 MAX_UNPACKED_BYTES = 600_000_000
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _EXTENT = re.compile(rb'<dimension ref="(?:\w+:)?([A-Z]{1,3})(\d{1,9})"')
+_ERROR_CELL = re.compile(rb' r="([A-Z]+\d+)"[^<>]* t="e"')
 _MAX_SPAN = 100_000_000  # cells from A1 to a sheet's far corner, all of which are loaded
 
 
@@ -30,6 +31,7 @@ def read_sheet(content: bytes, sheet: str | int | None) -> Grid:
     try:
         if content.startswith(_ZIP):
             _check_unpacked_size(content)
+            _warn_of_errors(content)
         with CalamineWorkbook.from_filelike(BytesIO(content)) as book:
             chosen = _first_table(book) if sheet is None else _named_sheet(book, str(sheet))
             if chosen.start is None:
@@ -53,6 +55,20 @@ def _check_unpacked_size(content: bytes) -> None:
                 if width * int(extent[2]) > _MAX_SPAN:
                     corner = (extent[1] + extent[2]).decode()
                     raise InputError(f"a sheet reaches to cell {corner}; delete its stray cells")
+
+
+def _warn_of_errors(content: bytes) -> None:
+    """A failed formula reads as an empty cell, which may pass for a default."""
+    with zipfile.ZipFile(BytesIO(content)) as archive:
+        for name in filter(lambda name: "worksheets/" in name, archive.namelist()):
+            with archive.open(name) as part:
+                tail = b""
+                while block := part.read(1_000_000):
+                    if b't="e"' in (text := tail + block) and (cell := _ERROR_CELL.search(text)):
+                        message = f"a sheet has an error such as #DIV/0! in cell {cell[1].decode()}"
+                        warnings.warn(f"{message}; it is read as empty", PmoptWarning, stacklevel=2)
+                        return
+                    tail = block[-100:]
 
 
 def _named_sheet(book: CalamineWorkbook, sheet: str) -> Any:
