@@ -3,11 +3,13 @@
 import argparse
 import shlex
 from collections.abc import Sequence
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 from pmopt._cli import options
 from pmopt._cli.output import report, tell, tell_written, write_plot
+from pmopt._core.atomic import write_atomically
 
 
 def add_fit_output(parser: argparse.ArgumentParser) -> None:
@@ -43,14 +45,16 @@ def report_fit(
         report(fit, arguments)
         return
     from pmopt._files.export import write_json
-    from pmopt._files.problems import save
+    from pmopt._files.problems import problem_text
 
     problem = arguments.out / "problem.toml"
     comment = f"Fitted to {Path(arguments.data).name}."
     if not _has_costs(model):
         comment += "\nFill in [costs], and [durations] if maintenance takes time, before solving."
+    text = problem_text(model.to_problem(), "\n".join([comment, *remarks]))
+    _keep_earlier(problem, text)
     written = [
-        save(model, problem, "\n".join([comment, *remarks])),
+        write_atomically(problem, text),
         write_json(fit, arguments.out / "fit.json"),
         write_plot(fit.plot(), plot_name, arguments),
     ]
@@ -58,3 +62,11 @@ def report_fit(
     tell_written(written)
     first = "" if _has_costs(model) else "fill in its costs, then "
     tell(f"Next: {first}pmopt solve {shlex.quote(problem.as_posix())}")
+
+
+def _keep_earlier(problem: Path, text: str) -> None:
+    """Copy aside a problem file that a new fit would replace, as the user may have filled it in."""
+    if problem.is_file() and (earlier := problem.read_bytes()) != text.encode():
+        names = (problem.with_name(f"problem.{number}.toml") for number in count(1))
+        kept = write_atomically(next(name for name in names if not name.exists()), earlier)
+        tell(f"The earlier {problem.name} is kept as {kept}")

@@ -5,9 +5,11 @@ from typing import Any
 
 import pandas as pd
 
+from pmopt import __version__
 from pmopt._core.atomic import PathLike, write_atomically
-from pmopt._core.results import to_json
+from pmopt._core.results import plain, to_json
 
+_FORMAT_VERSION = 1
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -20,7 +22,13 @@ def write_csv(table: pd.DataFrame, path: PathLike) -> Path:
 
 
 def write_json(value: Any, path: PathLike) -> Path:
-    return write_atomically(path, to_json(value) + "\n")
+    """Write a result, with the name and version of its format unless it has its own."""
+    header = {
+        "format": f"pmopt.{Path(path).stem}",
+        "format_version": _FORMAT_VERSION,
+        "pmopt_version": __version__,
+    }
+    return write_atomically(path, to_json(header | plain(value)) + "\n")
 
 
 def _as_text(cell: Any) -> Any:

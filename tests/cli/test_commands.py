@@ -113,3 +113,12 @@ def test_help_imports_nothing_heavy():
     code = "import sys; from pmopt._cli.main import build_parser as b; b(); print(*sys.modules)"
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert not {"numpy", "pandas", "pydantic", "matplotlib"} & set(run.stdout.split())
+
+
+def test_a_new_fit_keeps_a_problem_file_that_was_filled_in(cli, pytestconfig, tmp_path):
+    (tmp_path / "problem.toml").write_text("# my costs")
+    records = pytestconfig.rootpath / "examples/pump_lives.csv"
+    assert "is kept as" in cli("fit", "life", records, "--dist", "weibull", "--out", tmp_path).err
+    assert (tmp_path / "problem.1.toml").read_text() == "# my costs"
+    assert pmopt.load(tmp_path / "problem.toml").lifetime.dist == "weibull"
+    assert '"format_version": 1' in (tmp_path / "fit.json").read_text()
