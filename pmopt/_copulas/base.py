@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from pmopt._core.errors import InputError, check_count
 from pmopt._core.parameters import Parameters
+from pmopt._core.results import draw
 from pmopt._core.seeds import settle_seed
 from pmopt._core.types import Array
 from pmopt._numerics.quadrature import tanh_sinh
@@ -124,9 +125,7 @@ class Copula(Parameters):
 
     def plot(self, ax: "Axes | None" = None, **options: Any) -> Any:
         """Draw the density, or a path's parameters against time, and return the axes."""
-        from pmopt._plots.dispatch import plot_result
-
-        return plot_result(self, ax, **options)
+        return draw(self, ax, **options)
 
 
 class Independence(Copula):

@@ -59,7 +59,7 @@ class Layout:
 
     def failed(self, measures: Array, limits: Array) -> Array:
         """Whether each column of measures is at a limit or in a failed cell."""
-        beyond = (measures >= limits).any(axis=0)
+        beyond = np.asarray((measures >= limits).any(axis=0))
         return beyond if self.working.all() else beyond | ~self.working[self.cell(measures)]
 
     @cached_property

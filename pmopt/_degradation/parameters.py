@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import PlainValidator, field_validator, model_validator
 
 from pmopt._copulas import INDEPENDENCE, AnyCopula
-from pmopt._core.errors import InputError
+from pmopt._core.errors import InputError, suggest
 from pmopt._core.parameters import Parameters, Table, key_error
 from pmopt._degradation.process import Process
 from pmopt._numerics.shocks import ShockStream
@@ -44,6 +44,22 @@ class SystemParameters(Parameters):
     """A table for each measure of wear."""
     states: States | None = None
     """Names for the bands that `levels` cut. A cell named "failed" fails the system."""
+
+    @field_validator("processes", mode="before")
+    @classmethod
+    def _refuse_misspelt_names(cls, tables: Any) -> Any:
+        """Setting a key of a misspelt process makes a table that has little else."""
+        if isinstance(tables, Mapping):
+            needed = {"path", "limit"}
+            partial = [n for n, t in tables.items() if isinstance(t, Mapping) and needed - set(t)]
+            whole = [str(name) for name in tables if name not in partial]
+            for name in partial:
+                if whole and len(tables[name]) == 1:
+                    reason = (
+                        f"is not a whole process, with a path and a limit; {suggest(name, whole)}"
+                    )
+                    raise key_error(str(name), reason)
+        return tables
 
     @field_validator("processes")
     @classmethod

@@ -90,6 +90,8 @@ class Process(Parameters):
         exponent = rates.per_shock * np.asarray(count)
         if rates.per_damage:
             exponent = exponent + rates.per_damage * np.asarray(damage)
+        elif not rates.per_shock:
+            return exponent + 1
         return np.exp(exponent.clip(-_LARGEST_EXPONENT, _LARGEST_EXPONENT))
 
     def wear(self, age: ArrayLike, count: ArrayLike, damage: ArrayLike) -> Array:
@@ -107,8 +109,8 @@ class Process(Parameters):
         self, effect: ArrayLike, age: ArrayLike, count: ArrayLike, damage: ArrayLike
     ) -> Array:
         """M."""
-        wear = self.wear(age, count, damage)
-        return (wear + effect if self.combine == "additive" else wear * effect) + damage
+        wear, effect = self.wear(age, count, damage), np.asarray(effect)
+        return (wear + effect if self.combine == "additive" else wear * effect) + np.asarray(damage)
 
     def path_falls(self, until: float) -> bool:
         """Whether η ever goes down before a time."""

@@ -234,8 +234,8 @@ class SimulatedReliability(Result):
 
     def to_dict(self) -> dict[str, Any]:
         names = ("time", "reliability", "processes", "states", "mean_life", "mean_life_se")
-        names += ("density", "hazard", "units", "seed")  # type: ignore[assignment]
-        values = {name: getattr(self, name) for name in names}
+        more = ("density", "hazard", "units", "seed")
+        values = {name: getattr(self, name) for name in names + more}
         return plain({**values, "intervals": self.intervals()})
 
     def to_frame(self) -> "pd.DataFrame":

@@ -76,7 +76,7 @@ def passage_times(layout: Layout, size: int, rng: np.random.Generator) -> Array:
 
     running = state.number
     while running.size:
-        halted = units.run(running, np.inf, lambda *seen: reached(*seen).any(axis=0))
+        halted = units.run(running, np.inf, lambda *seen: np.asarray(reached(*seen).any(axis=0)))
         some = state.take(running[halted])
         fresh = reached(units.measures(some, some.age), some)
         times[:, some.number] = np.where(fresh, some.age, times[:, some.number])

@@ -16,7 +16,7 @@ from pmopt._copulas import CopulaFit, fit_copula
 from pmopt._core.errors import InputError, check_count
 from pmopt._core.parameters import key_error
 from pmopt._core.progress import progress_bar
-from pmopt._core.results import read_only
+from pmopt._core.results import draw, read_only
 from pmopt._core.seeds import settle_seed
 from pmopt._core.types import Array
 from pmopt._definition import Definition
@@ -109,28 +109,35 @@ class DegradingSystem(SystemParameters, Definition):
         return pd.DataFrame(self._failure_times(units, seed).T, columns=list(self.processes))
 
     def fit_copula(
-        self, units: int = 2_000, *, families: Sequence[str] | None = None, seed: int | None = 0
+        self,
+        units: int = 2_000,
+        *,
+        families: str | Sequence[str] = "constant",
+        seed: int | None = 0,
     ) -> CopulaFit:
         """Copulas for the published form, fitted to simulated failure times and ranked.
 
         That form applies its copula to reliabilities, which fall as failure times rise. So each
         time is replaced by the share of units that outlast it.
         """
-        if len(self.processes) != 2:
-            raise InputError(f"processes: a copula is fitted to two, not {len(self.processes)}")
+        if len(self.processes) < 2:
+            raise InputError("processes: a copula joins two or more")
+        names = [families] if isinstance(families, str) else list(families)
+        if any(str(name).startswith("time_varying") for name in names):
+            raise InputError(
+                "families: simulated units are no time series, so choose constant ones"
+            )
         times = self.simulate_failure_times(units, seed=seed)
         for name in self.processes:
             if not np.isfinite(times[name]).all():
                 raise InputError(f"processes.{name}: may never fail, so no copula can be fitted")
-        return fit_copula(-times, families=families)
+        return fit_copula(-times, names, margins="ranks")
 
     def plot_paths(
         self, ax: "Sequence[Axes] | None" = None, *, units: int = 8, seed: int | None = 0
     ) -> Any:
         """Draw some units' measures until they fail, on an array of axes, one for each process."""
-        from pmopt._plots.wear_paths import draw_system_paths
-
-        return draw_system_paths(self, ax, check_count("units", units, 1, 200), settle_seed(seed))
+        return draw(self, ax, count=check_count("units", units, 1, 200), seed=settle_seed(seed))
 
     @cached_property
     def _layout(self) -> Layout:

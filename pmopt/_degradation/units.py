@@ -128,7 +128,8 @@ class Units:
                 self._store(live.take(done))
                 live = live.take(~done)
         if stop is not None and crossings:
-            self._locate(*map(np.concatenate, zip(*crossings, strict=True)), stop)
+            crossers, deadlines = map(np.concatenate, zip(*crossings, strict=True))
+            self._locate(crossers, deadlines, stop)
         return halted[numbers]
 
     def _shock(self, live: State, shocked: Array) -> Array:

@@ -14,10 +14,10 @@ from pmopt._degradation.units import Units
 from pmopt._models.base import Policy
 from pmopt._models.threshold_cbm import ThresholdCBM
 from pmopt._plots import style
-from pmopt._plots.dispatch import draw_policy
+from pmopt._plots.dispatch import draw_policy, draw_result
 from pmopt._plots.wear_paths import FAILURE, MOST_PANELS, legend_above, mark, process_panels
 
-_EVENTS = {
+_EVENTS: dict[str, dict[str, Any]] = {
     "Alarm": {"marker": "o", "color": style.color(4), "markersize": 5},
     "PM": {"marker": "v", "color": style.color(2)},
     "Failure": FAILURE,
@@ -27,26 +27,37 @@ _COST_COLORS = (0, 5, 2, 3, 1)
 _INTERVALS = 2.0 ** (np.arange(-18, 16) / 12)  # relative to the policy's
 
 
+@draw_result.register
+def _draw_one_kind(model: ThresholdCBM, ax: Any = None, *, kind: str, **options: Any) -> Any:
+    return (
+        _draw_costs(model, ax, **options) if kind == "costs" else _draw_paths(model, ax, **options)
+    )
+
+
 @draw_policy.register
 def draw_cbm(model: ThresholdCBM, policy: Policy, given: Any = None) -> Any:
     """The sample paths, and on the last axes the costs."""
     # No unit has a copula that changes with time, so there are then no paths to draw.
     count = 0 if model.copula.varies_with_time else min(len(model.processes), MOST_PANELS)
     grid = np.ravel(_new_panels(count) if given is None else given)
-    if grid.size > min(count, 1) + count:
-        raise InputError(f"ax: give at most {count + 1} axes, not {grid.size}")
+    if not 1 <= grid.size <= count + 1:
+        raise InputError(f"ax: give from 1 to {count + 1} axes, not {grid.size}")
     if grid.size > 1:
-        draw_paths(model, policy, grid[:-1], cycles=3, seed=0)
-    draw_costs(model, policy, grid[-1])
+        _draw_paths(model, grid[:-1], policy, cycles=3, seed=0)
+    _draw_costs(model, grid[-1], policy)
     return grid
 
 
-def _new_panels(count: int) -> list[Axes]:
+def _new_panels(count: int) -> Any:
     if not count:
         return [style.axes()]
     figure = plt.figure(figsize=(11, max(4.4, 1.7 * count)), layout="constrained")
-    left, right = figure.add_gridspec(1, 2, width_ratios=(3, 2))  # type: ignore[misc]
-    made = [*np.ravel(left.subgridspec(count, 1).subplots(sharex=True)), figure.add_subplot(right)]
+    cells = figure.add_gridspec(count, 2, width_ratios=(3, 2))
+    made = [figure.add_subplot(cells[0, 0])]
+    made += [figure.add_subplot(cells[row, 0], sharex=made[0]) for row in range(1, count)]
+    for ax in made[:-1]:
+        ax.tick_params(labelbottom=False)
+    made.append(figure.add_subplot(cells[:, 1]))
     for ax in made:
         style._tidy(ax)
     return made
@@ -87,7 +98,7 @@ class _Diary:
         self.path.append(np.append(self.now, measures)[:, None])
 
 
-def draw_paths(model: ThresholdCBM, policy: Policy, given: Any, cycles: int, seed: int) -> Any:
+def _draw_paths(model: ThresholdCBM, given: Any, policy: Policy, cycles: int, seed: int) -> Any:
     """Some cycles, one after another."""
     diary, rng = _Diary(policy["interval"], model._pm_time), np.random.default_rng(seed)
     for _ in range(cycles):
@@ -111,7 +122,7 @@ def draw_paths(model: ThresholdCBM, policy: Policy, given: Any, cycles: int, see
     return grid
 
 
-def draw_costs(model: ThresholdCBM, policy: Policy, ax: Axes | None) -> Axes:
+def _draw_costs(model: ThresholdCBM, ax: Axes | None, policy: Policy) -> Axes:
     """The parts of the cost rate, stacked, as the interval alone changes."""
     intervals = policy["interval"] * _INTERVALS
     parts = model._cost_rates({**policy, "interval": intervals})

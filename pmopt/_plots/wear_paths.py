@@ -10,11 +10,13 @@ from pmopt._degradation.process import Process
 from pmopt._degradation.system import DegradingSystem
 from pmopt._degradation.units import Units
 from pmopt._plots import style
+from pmopt._plots.dispatch import draw_result
 
 MOST_PANELS = 6
-FAILURE = {"marker": "x", "color": style.color(1), "markeredgewidth": 1.6}
+FAILURE: dict[str, Any] = {"marker": "x", "color": style.color(1), "markeredgewidth": 1.6}
 
 
+@draw_result.register
 def draw_system_paths(system: DegradingSystem, given: Any, count: int, seed: int) -> Any:
     """Units that are left alone until they fail."""
     layout = system._layout

@@ -22,8 +22,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import model_validator
 
-from pmopt._core.errors import check_count
+from pmopt._core.errors import InputError, check_count
 from pmopt._core.parameters import key_error
+from pmopt._core.results import draw
 from pmopt._core.seeds import settle_seed
 from pmopt._core.types import Array
 from pmopt._degradation.layout import Layout
@@ -33,6 +34,7 @@ from pmopt._models.base import Cycle, Model, Policies, Policy
 from pmopt._models.decisions import Constraint, Decision, Integer, Real
 from pmopt._models.evaluation import Evaluation
 from pmopt._models.formulated import FormulatedModel
+from pmopt._models.tally import rates
 from pmopt._models.threshold_cbm import published, sampled
 from pmopt._models.threshold_cbm.outcomes import Outcomes
 from pmopt._models.threshold_cbm.parameters import Costs, Durations, Maintenance
@@ -53,6 +55,7 @@ class ThresholdCBM(SystemParameters, FormulatedModel):
     """
 
     name: ClassVar[str] = "threshold_cbm"
+    _block_size: ClassVar[int] = sampled.BLOCK
 
     maintenance: Maintenance
     durations: Durations = Durations()
@@ -107,6 +110,8 @@ class ThresholdCBM(SystemParameters, FormulatedModel):
 
     def describe(self, policy: Policy) -> str:
         count, interval = policy["periods"], self._time(policy["interval"])
+        if self._runs_to_failure(policy):
+            return "Monitor the unit until it fails, and replace it at once."
         opening = f"Monitor the unit until {self._alarm_in_words(policy)}."
         if count == 1:
             return f"{opening} Replace it {interval} later, with no PM."
@@ -119,18 +124,16 @@ class ThresholdCBM(SystemParameters, FormulatedModel):
         self, ax: Any = None, *, cycles: int = 3, seed: int | None = 0, **policy: ArrayLike
     ) -> Any:
         """Draw simulated cycles of one policy, on an array of axes, one for each process."""
-        from pmopt._plots.threshold_cbm import draw_paths
-
-        count = check_count("cycles", cycles, 1, 50)
-        return draw_paths(self, self._checked_one(policy), ax, count, settle_seed(seed))
+        options = {"cycles": check_count("cycles", cycles, 1, 50), "seed": settle_seed(seed)}
+        return draw(self, ax, kind="paths", policy=self._checked_one(policy), **options)
 
     def plot_costs(self, ax: Any = None, **policy: ArrayLike) -> Any:
         """Draw the parts of the cost rate against the interval, around one policy."""
-        from pmopt._plots.threshold_cbm import draw_costs
-
-        return draw_costs(self, self._checked_one(policy), ax)
+        return draw(self, ax, kind="costs", policy=self._checked_one(policy))
 
     def _schedule(self, policy: Policy) -> list[tuple[str, str]]:
+        if self._runs_to_failure(policy):
+            return [("When it fails", "Replace")]
         rows = [(f"When {self._alarm_in_words(policy)}", "Alarm: stop monitoring")]
         for visit in range(1, policy["periods"] + 1):
             action = "Replace" if visit == policy["periods"] else "PM, or replace if failed"
@@ -153,7 +156,10 @@ class ThresholdCBM(SystemParameters, FormulatedModel):
             return ["No real unit has a copula that changes with time, so this is unchecked."]
         if (point.cost_rate_se or 0) > 0.01 * point.cost_rate:
             return ["Cycles vary so much that its cost is uncertain by more than 1%."]
-        return super()._warnings(point)
+        try:
+            return super()._warnings(point)
+        except InputError as error:  # the corrected form asks more of a system
+            return [f"Its real cost could not be checked: {error}."]
 
     @property
     def _sampled(self) -> bool:
@@ -161,7 +167,7 @@ class ThresholdCBM(SystemParameters, FormulatedModel):
 
     @property
     def _search_budget(self) -> int:
-        return 10_000 if self._stand_in is self else 1_000
+        return 5_000 if self._stand_in is self else 1_000
 
     @cached_property
     def _stand_in(self) -> Model:
@@ -170,20 +176,18 @@ class ThresholdCBM(SystemParameters, FormulatedModel):
         return stand_in(self)
 
     def _confirm(self, policies: Policies, seed: int) -> Evaluation:
-        blocks = _BLOCKS
-        while True:
+        def valued(blocks: int) -> tuple[Array, Evaluation]:
             cycle = self._from_sample(policies, seed, blocks)
             assert cycle.standard_errors is not None
-            cost_rate = np.divide(cycle.cost, cycle.length)
-            allowed = _WANTED_ERROR * np.maximum(cost_rate, 1e-300)
-            shortfall = np.max(cycle.standard_errors[0] / allowed) ** 2
-            if shortfall <= 1 or blocks >= _MOST_BLOCKS:
-                break
-            blocks = min(int(blocks * shortfall * 1.1) + 1, _MOST_BLOCKS)
-        details = {"length": cycle.length, **cycle.details}
-        details["feasible"] = np.asarray(details["reliability"]) >= self.maintenance.min_reliability
-        unavailability = np.divide(cycle.downtime, cycle.length)
-        return Evaluation(policies, cost_rate, unavailability, details, *cycle.standard_errors)
+            totals = cycle.totals(len(policies["periods"]))
+            details = {"length": totals[3], **cycle.details}
+            floor = self.maintenance.min_reliability
+            details["feasible"] = np.asarray(details["reliability"]) >= floor
+            values = Evaluation(policies, *rates(totals), details, *cycle.standard_errors)
+            return cycle.standard_errors[0] / np.maximum(values.cost_rate, 1e-300), values
+
+        needed = np.ceil((valued(1)[0].max() / _WANTED_ERROR) ** 2)
+        return valued(int(np.clip(needed, _BLOCKS, _MOST_BLOCKS)))[1]
 
     @property
     def _layout(self) -> Layout:
@@ -204,7 +208,7 @@ class ThresholdCBM(SystemParameters, FormulatedModel):
         return play(self._layout, self.maintenance.age_kept, *plan, count, rng, **more)
 
     def _sample(self, seed: int) -> sampled.Sample:
-        return sampled.sample(self._layout, self.maintenance.age_kept, seed)
+        return sampled.sample(self._layout, self.maintenance.age_kept, seed, self._block_size)
 
     def _from_sample(self, policies: Policies, seed: int, blocks: int) -> Cycle:
         interval, periods = self._interval(policies), policies["periods"].tolist()
@@ -275,6 +279,11 @@ class ThresholdCBM(SystemParameters, FormulatedModel):
                 "reliability": 1 - outcomes.failed,
             },
         )
+
+    def _runs_to_failure(self, policy: Policy) -> bool:
+        """The published form has visits even then."""
+        tops = [process.limit.support[1] for process in self.processes.values()]
+        return self._sampled and bool(np.all(np.array(self._thresholds(policy)[0]) >= tops))
 
     def _alarm_in_words(self, policy: Policy) -> str:
         levels = zip(self.processes, self._thresholds(policy)[0], strict=True)

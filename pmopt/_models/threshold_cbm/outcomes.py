@@ -32,8 +32,8 @@ def no_alarm(names: Sequence[str], thresholds: Sequence[float], chance: float) -
     policy = ", ".join(f"threshold_{n} = {v:g}" for n, v in zip(names, thresholds, strict=True))
     return InputError(
         f"{policy}: with probability about {chance:.2g} the unit never raises its alarm or fails, "
-        "or takes so long that a cycle has no mean length; lower a threshold, or use effects that "
-        "stay away from 0"
+        "or takes so long that a cycle has no mean length; lower a threshold or its [search] "
+        "range, or use effects that stay away from 0"
     )
 
 

@@ -9,17 +9,18 @@ P(T > t) is the same expression at the thresholds. Given T, with B_0 = T and B_(
 So it counts the chance of failure twice in `idle`, and forgets what the alarm says of the unit.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache, partial
 
 import numpy as np
 from scipy.special import ndtr
 
+from pmopt._copulas.elliptical import Gaussian, StudentT
 from pmopt._core.types import Array
 from pmopt._degradation.curve import Curve
 from pmopt._degradation.layout import Layout
 from pmopt._degradation.survival import own_reliability
-from pmopt._models.decisions import Real
+from pmopt._models.decisions import Decision, Real
 from pmopt._models.threshold_cbm.outcomes import LATE, Outcomes, no_alarm
 from pmopt._numerics.families import Constant
 
@@ -28,9 +29,6 @@ _LEVELS = ndtr(np.linspace(5.5, -5.5, 221))
 _LATTICE_STEPS = 40
 _RARE = 1e-6
 _LATEST_ALARM = 1e8  # in typical lives
-
-Margin = tuple[Array, Callable[[Array], Array]]
-"""Ages that resolve a process's chance of being below its threshold, and that chance."""
 
 
 def outcomes(
@@ -63,11 +61,6 @@ def _curve(layout: Layout, index: int, threshold: float) -> Curve:
     return Curve(partial(own_reliability, layout, process), layout.typical_life, _LATEST_ALARM)
 
 
-def exact_margin(layout: Layout, index: int, threshold: float) -> Margin:
-    curve = _curve(layout, index, threshold)
-    return curve.ages, curve
-
-
 @lru_cache(maxsize=2048)
 def _quantiles(layout: Layout, index: int, threshold: float) -> Array:
     """The ages at which R_i falls to each of the levels; as good as never, if it does not."""
@@ -76,22 +69,44 @@ def _quantiles(layout: Layout, index: int, threshold: float) -> Array:
     return np.interp(-_LEVELS, -falling, curve.ages, right=_LATEST_ALARM * layout.typical_life)
 
 
-def interpolated_margin(layout: Layout, index: int, threshold: float, searched: Real) -> Margin:
-    """The same, from the quantiles at the two nearest points of a lattice over a search range."""
-    step = min(int(searched.encode(np.array(threshold)) * _LATTICE_STEPS), _LATTICE_STEPS - 1)
-    low, high = searched.decode(np.array([step, step + 1]) / _LATTICE_STEPS).tolist()
-    if not low <= threshold <= high < np.inf:
-        return exact_margin(layout, index, threshold)
-    share = (threshold - low) / (high - low)
-    ages = (1 - share) * _quantiles(layout, index, low) + share * _quantiles(layout, index, high)
-    return np.append(ages, ages[-1] * 1.001), lambda at: np.interp(at, ages, _LEVELS, 1, 0)
+def _interpolated_quantiles(
+    layout: Layout, index: int, threshold: float, searched: Decision
+) -> Array:
+    """The same, from those at the two nearest points of a lattice over a search range."""
+    if isinstance(searched, Real):
+        step = min(int(searched.encode(np.array(threshold)) * _LATTICE_STEPS), _LATTICE_STEPS - 1)
+        low, high = searched.decode(np.array([step, step + 1]) / _LATTICE_STEPS).tolist()
+        if low <= threshold <= high < np.inf:
+            below, above = _quantiles(layout, index, low), _quantiles(layout, index, high)
+            return below + (above - below) * (threshold - low) / (high - low)
+    return _quantiles(layout, index, threshold)
 
 
-def alarm_rule(layout: Layout, thresholds: Sequence[float], margins: Sequence[Margin]) -> Array:
+@lru_cache(maxsize=4096)
+def exact_rule(layout: Layout, thresholds: tuple[float, ...]) -> Array:
     """Rows of nodes and weights for an average over the alarm time."""
-    ages = np.unique(np.concatenate([[0], *(ages for ages, _ in margins)]))
-    own = np.column_stack([margin(ages) for _, margin in margins])
-    quiet = np.minimum.accumulate(layout.copula.cdf_at(own, ages))
+    curves = [_curve(layout, index, value) for index, value in enumerate(thresholds)]
+    ages = np.unique(np.concatenate([curve.ages for curve in curves]))
+    own = np.column_stack([curve(ages) for curve in curves])
+    return _rule(layout, thresholds, ages, layout.copula.cdf_at(own, ages))
+
+
+def rough_rule(layout: Layout, thresholds: Sequence[float], searched: Sequence[Decision]) -> Array:
+    """The same, at far less cost for each new value of a threshold."""
+    each = enumerate(zip(thresholds, searched, strict=True))
+    quantiles = [_interpolated_quantiles(layout, index, *pair) for index, pair in each]
+    earliest = np.min(quantiles, axis=0)
+    ages = np.unique([0, *earliest, 1.001 * earliest[-1]])
+    own = np.column_stack([np.interp(ages, row, _LEVELS, 1, 0) for row in quantiles])
+    copula = layout.copula
+    if isinstance(copula, StudentT) and len(thresholds) > 2:  # forty times as costly
+        copula = Gaussian(rho=copula.rho)
+    return _rule(layout, thresholds, ages, copula.cdf_at(own, ages))
+
+
+def _rule(layout: Layout, thresholds: Sequence[float], ages: Array, quiet: Array) -> Array:
+    """From the chance of no alarm by each age."""
+    quiet = np.minimum.accumulate(quiet)
     usual = max(ages[np.argmax(quiet <= (1 + quiet[-1]) / 2)], layout.typical_life)
     if (late := float(np.interp(LATE * usual, ages, quiet))) > _RARE:
         raise no_alarm(layout.names, thresholds, late)
@@ -116,9 +131,3 @@ def _two_point_rules(values: Array, masses: Array) -> Array:
     above = np.exp(np.arcsinh(half_skew))  # the nodes are at -1/above and above
     nodes = np.append(mean - spread / above, mean + spread * above).clip(0)
     return np.array([nodes, np.append(total * above**2, total) / np.tile(1 + above**2, 2)])
-
-
-@lru_cache(maxsize=4096)
-def exact_rule(layout: Layout, thresholds: tuple[float, ...]) -> Array:
-    margins = [exact_margin(layout, index, value) for index, value in enumerate(thresholds)]
-    return alarm_rule(layout, thresholds, margins)

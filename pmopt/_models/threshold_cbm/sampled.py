@@ -23,7 +23,7 @@ from pmopt._models.threshold_cbm.outcomes import require_alarms
 from pmopt._models.threshold_cbm.streams import Position, Stream
 
 COMMON_SEED = 20_121
-_LARGEST_BLOCK, _SMALLEST_BLOCK = 8192, 16
+BLOCK, _SMALLEST_BLOCK = 8192, 16
 _SHOCKS_IN_A_BLOCK = 2**20  # counting each process's share of a shock
 _BYTES_KEPT, _BYTES_IN_A_BLOCK = 200e6, 100e6
 _ALARMS_KEPT, _TALLIES_KEPT = 16, 30_000
@@ -108,12 +108,12 @@ class Block:
 class Sample:
     """The units that one seed fixes, in blocks, with the tallies made on them so far."""
 
-    def __init__(self, layout: Layout, age_kept: float, seed: int) -> None:
+    def __init__(self, layout: Layout, age_kept: float, seed: int, largest: int) -> None:
         self._layout, self._age_kept, self._seed = layout, age_kept, seed
         self._barrier = Barrier(layout)
         shocks = (typical_shocks(layout) + 1) * len(layout.processes)
         fitting = 2 ** int(np.log2(max(_SHOCKS_IN_A_BLOCK / shocks, 1)))
-        self.block_size = int(np.clip(fitting, _SMALLEST_BLOCK, _LARGEST_BLOCK))
+        self._size = int(np.clip(fitting, _SMALLEST_BLOCK, largest))
         self._tallies: dict[tuple[Plan, int], Array] = {}
 
     def tallies(self, plans: Sequence[Plan], periods: Sequence[int], blocks: int) -> list[Array]:
@@ -133,12 +133,12 @@ class Sample:
         return [self._tallies[plan, blocks] for plan in plans]
 
     def _blocks(self, count: int) -> Iterator[Block]:
-        kept = _kept_blocks(self._layout) if self._seed == COMMON_SEED else None
+        kept = _kept_blocks(self._layout, self._size) if self._seed == COMMON_SEED else None
         for index in range(count):
             if kept is not None and index < len(kept):
                 yield kept[index]
             else:
-                block = Block(self._layout, self._barrier, self.block_size, [self._seed, index])
+                block = Block(self._layout, self._barrier, self._size, [self._seed, index])
                 yield block
                 if kept is not None and index == len(kept):
                     kept.append(block)
@@ -147,14 +147,12 @@ class Sample:
 
 
 @lru_cache(maxsize=1)
-def _kept_blocks(layout: Layout) -> list[Block]:
+def _kept_blocks(layout: Layout, size: int) -> list[Block]:
     """The common sample's first blocks, for the latest system. The rest are drawn again."""
     return []
 
 
-@lru_cache(maxsize=16)
-def sample(layout: Layout, age_kept: float, seed: int) -> Sample:
-    return Sample(layout, age_kept, seed)
+sample = lru_cache(maxsize=16)(Sample)
 
 
 def moments(tally: Array, periods: int) -> tuple[Array, Array]:

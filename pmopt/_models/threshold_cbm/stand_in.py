@@ -1,6 +1,7 @@
 """Quicker, rougher forms of the model, for a search to run on. Its choices are then valued anew."""
 
 from math import prod
+from typing import ClassVar
 
 import numpy as np
 
@@ -33,12 +34,14 @@ def stand_in(model: ThresholdCBM) -> ThresholdCBM:
 
 
 class _SmallSample(ThresholdCBM):
+    _block_size: ClassVar[int] = 4096
+
     def expected_cycle(self, policies: Policies) -> Cycle:
         return self._from_sample(policies, COMMON_SEED, blocks=1)
 
     @property
     def _search_budget(self) -> int:
-        return 2_400
+        return 3_000 if self._layout.mild_shocks.silent else 1_600
 
 
 class _TabulatedIntervals(ThresholdCBM):
@@ -62,18 +65,11 @@ class _TabulatedIntervals(ThresholdCBM):
 
 class _InterpolatedThresholds(ThresholdCBM):
     def expected_cycle(self, policies: Policies) -> Cycle:
-        rows = self._thresholds(policies)
-        rules = {}
-        for row in dict.fromkeys(rows):
-            margins = [self._margin(index, threshold) for index, threshold in enumerate(row)]
-            rules[row] = published.alarm_rule(self._layout, row, margins)
+        rows, searched = self._thresholds(policies), self.decisions[:-2]
+        rules = {
+            row: published.rough_rule(self._layout, row, searched) for row in dict.fromkeys(rows)
+        }
         return self._from_rules(policies, [rules[row] for row in rows])
-
-    def _margin(self, index: int, threshold: float) -> published.Margin:
-        searched = self.decisions[index]
-        if isinstance(searched, Real):
-            return published.interpolated_margin(self._layout, index, threshold, searched)
-        return published.exact_margin(self._layout, index, threshold)
 
     @property
     def _search_budget(self) -> int:

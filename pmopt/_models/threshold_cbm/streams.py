@@ -5,7 +5,8 @@ at any age, whatever the shock rate is there.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -26,10 +27,20 @@ class Position:
     count: Array
     damage: Array
 
-    def take(self, which: Array) -> "Position":
+    def take(self, which: Array) -> Self:
         places = np.flatnonzero(which) if which.dtype == bool else which
-        columns = (self.number, self.age, self.count, self.damage)
-        return Position(*(column.take(places, axis=-1) for column in columns))
+        return type(self)(*(column.take(places, axis=-1) for column in vars(self).values()))
+
+
+@dataclass
+class _Runs(Position):
+    """Units on their way to a barrier."""
+
+    origin: Array
+    """The expected number of shocks by their present age."""
+    end: Array
+    bounds: Array
+    effects: Array
 
 
 class Stream:
@@ -54,6 +65,7 @@ class Stream:
         shape = max((len(self._clock) - 1) // 2, _FIRST_SHOCKS), self._size
         gaps = self._rng.standard_exponential(shape)
         self._clock = np.vstack([self._clock, self._clock[-1] + gaps.cumsum(0)], dtype=np.float32)
+        self._earliest = self._clock.min(axis=1)
         sizes = np.array([p.shock_size.sample(self._rng, shape) for p in self._layout.processes])
         rising = self._peak is self._damage and sizes.min() >= 0
         totals = (self._damage[:, -1:] + sizes.cumsum(axis=1)).clip(-1e37, 1e37)
@@ -73,6 +85,8 @@ class Stream:
     def advance(self, start: Position, age: Array) -> Position:
         """Where units are at a later age, which `passage` has already seen them reach."""
         clock = self._layout.mild_shocks
+        if clock.silent:
+            return replace(start, age=age)
         shocks = self._shocks_within(start.number, clock(age) - clock(start.age))
         return self._after(start, shocks, age, self._damage)
 
@@ -83,6 +97,11 @@ class Stream:
 
         A unit that outlasts as many shocks as can be kept is taken never to cross.
         """
+        if self._layout.mild_shocks.silent:
+            traits = bounds.take(start.number, axis=1), effects.take(start.number, axis=1)
+            ages = np.maximum(barrier.age(*traits, start.count, start.damage, start.age), start.age)
+            places = np.flatnonzero((ages <= end) & (ages < np.inf))
+            return places, replace(start.take(places), age=ages[places])
         while True:
             found, undecided = self._search(barrier, bounds, effects, start, end)
             if not undecided or self._clock.size + 2 * self._damage.size > _MAX_NUMBERS / 1.5:
@@ -95,34 +114,36 @@ class Stream:
         clock, most = self._layout.mild_shocks, len(self._clock) - 2
         origin, open_ended = clock(start.age), np.isinf(end)
         span = clock(np.where(open_ended, 0, end)) - origin
-        span[open_ended] = 0 if clock.silent else np.inf
+        span[open_ended] = np.inf
         last = self._shocks_within(start.number, span)
         cut_short, last = last > most, np.minimum(last, most)
+        traits = bounds.take(start.number, axis=1), effects.take(start.number, axis=1)
+        runs = _Runs(start.number, start.age, start.count, start.damage, origin, end, *traits)
 
-        def shock_age(places: Array, shocks: Array) -> Array:
-            counts = self._clock.take(shocks * self._size + start.number[places])
-            return np.where(shocks > 0, clock.age_at(origin[places] + counts), start.age[places])
+        def shock_age(some: _Runs, shocks: Array) -> Array:
+            return clock.age_at(some.origin + self._clock.take(shocks * self._size + some.number))
 
-        def critical(places: Array, shocks: Array, table: Array, since: Array | float) -> Array:
-            at = self._after(start.take(places), shocks, end, table)
-            traits = bounds.take(at.number, axis=1), effects.take(at.number, axis=1)
-            return barrier.age(*traits, at.count, at.damage, since)
+        def critical(some: _Runs, shocks: Array, table: Array, since: Array | float) -> Array:
+            at = self._after(some, shocks, some.age, table)
+            return barrier.age(some.bounds, some.effects, at.count, at.damage, since)
 
-        def may_cross(places: Array, shocks: Array) -> Array:
-            """By the next shock, judged on the peak damage so that a yes stays a yes."""
-            deadline = np.minimum(shock_age(places, shocks + 1), end[places])
-            return critical(places, shocks, self._peak, 0.0) <= deadline
+        def deadline(some: _Runs, shocks: Array) -> Array:
+            return np.minimum(shock_age(some, shocks + 1), some.end)
 
-        places = np.flatnonzero(may_cross(np.arange(end.size), last))
-        shocks = _first(lambda k: may_cross(places, k), last[places])
+        # Judged on the peak damage, so that a yes stays a yes after more shocks.
+        places = np.flatnonzero(critical(runs, last, self._peak, 0.0) <= deadline(runs, last))
+        some = runs.take(places)
+        shocks = _first(
+            lambda k: critical(some, k, self._peak, 0.0) <= deadline(some, k), last[places]
+        )
         ages, taken = np.full(end.size, np.inf), np.zeros(end.size, np.intp)
         while places.size:  # one round, unless damage can fall
-            since = np.maximum(shock_age(places, shocks), start.age[places])
-            moment = np.maximum(critical(places, shocks, self._damage, since), since)
-            crosses = moment <= np.minimum(shock_age(places, shocks + 1), end[places])
-            ages[places[crosses]], taken[places[crosses]] = moment[crosses], shocks[crosses]
+            since = np.maximum(np.where(shocks > 0, shock_age(some, shocks), 0), some.age)
+            moment = np.maximum(critical(some, shocks, self._damage, since), since)
+            crosses = moment <= deadline(some, shocks)
+            ages[places], taken[places] = np.where(crosses, moment, np.inf), shocks
             onward = ~crosses & (shocks < last[places])
-            places, shocks = places[onward], shocks[onward] + 1
+            places, shocks, some = places[onward], shocks[onward] + 1, some.take(onward)
         places = np.flatnonzero(ages < np.inf)
         found = self._after(start.take(places), taken[places], ages[places], self._damage)
         return (places, found), bool((cut_short & (ages == np.inf)).any())
@@ -130,7 +151,7 @@ class Stream:
     def _shocks_within(self, numbers: Array, span: Array) -> Array:
         """How many of each unit's shocks come within an expected number of them."""
         # Rows that no unit reaches need no searching.
-        rows = int(np.searchsorted(self._clock.min(axis=1), span.max(initial=0), side="right"))
+        rows = int(np.searchsorted(self._earliest, span.max(initial=0), side="right"))
         places, clock = numbers.copy(), self._clock.ravel()
         while rows > 1:
             step = rows // 2 * self._size
@@ -145,9 +166,8 @@ class Stream:
 
 def _first(holds: Callable[[Array], Array], last: Array) -> Array:
     """The least k at which a test holds, given that it does from there up to `last`."""
-    low, high = np.zeros_like(last), last
-    while (low < high).any():
-        middle = (low + high) // 2
-        yes = holds(middle)
-        low, high = np.where(yes, low, middle + 1), np.where(yes, middle, high)
-    return high
+    first = np.zeros_like(last)
+    for bit in reversed(range(int(last.max(initial=0)).bit_length())):
+        trial = np.minimum(first + (1 << bit), last)
+        first += (trial - first) * ~holds(np.maximum(trial - 1, 0))
+    return first
