@@ -111,8 +111,8 @@ def scaling() -> None:
     def cycles(count: int) -> float:
         return seconds(lambda: model.simulate(cycles=count, progress=False, **POLICY), 2)
 
-    report("Curve: time for 30 processes over that for 3", curve(30) / curve(3), at_most=13)
-    report("Simulated units: the same", units(30) / units(3), at_most=13)
+    report("Curve: time for 40 processes over that for 10", curve(40) / curve(10), at_most=5.2)
+    report("Simulated units: the same", units(40) / units(10), at_most=5.2)
     short = cycles(100_000)
     report("100,000 simulated CBM cycles (s)", short)
     report("  time for a million over that", cycles(1_000_000) / short, at_most=13)

@@ -180,6 +180,8 @@ class DegradingSystem(SystemParameters, Definition):
         """Between the failure times of two processes."""
         from scipy import stats
 
+        if self.copula.varies_with_time:
+            raise InputError("correlation: give one, since this copula's changes with time")
         if self.formulation == "published":
             return self.copula.kendall_tau() if kind == "kendall" else self.copula.spearman_rho()
         times = self._failure_times(20_000, 0)

@@ -55,6 +55,13 @@ def typical_shocks(layout: Layout) -> float:
     return shocks
 
 
+def too_many_shocks() -> InputError:
+    return InputError(
+        "shocks: some units outlast far more shocks than a typical life holds, which is too much "
+        "to simulate; shorten the interval, or lower the thresholds"
+    )
+
+
 def draw_traits(layout: Layout, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
     """New units' effects and limits, with a row for each process."""
     ranks = layout.copula.sample(size, seed=rng, dimension=len(layout.processes)).T
@@ -107,7 +114,9 @@ class Units:
         while live.number.size:
             end = ends[live.number]
             steps, work = steps - 1, work - live.number.size
-            if min(steps, work) < 0 and np.isinf(end).all():
+            if min(steps, work) < 0 and stop is not None:
+                if np.isfinite(end).any():
+                    raise too_many_shocks()
                 self.state.age[live.number] = np.inf
                 break
             next_age = np.minimum(live.due, end)

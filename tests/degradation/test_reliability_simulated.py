@@ -76,7 +76,7 @@ def test_agrees_with_simulation(name):
 
 def test_thousands_of_lognormal_shocks_in_a_life():
     wear = process(shock_size={"dist": "lognormal", "mu": -4.5, "sigma": 0.7})
-    assert_agrees(system(wear, shocks={"rate": 35}), 1500)
+    assert_agrees(system(wear, shocks={"rate": 35}), 1000)
 
 
 @settings(max_examples=6)

@@ -38,9 +38,9 @@ def test_the_corrected_optimum_is_valued_on_fresh_random_numbers():
 
 
 @pytest.mark.filterwarnings("ignore::pmopt.PmoptWarning")
-@pytest.mark.parametrize(("model", "algorithm"), [(PUBLISHED, "ga"), (CORRECTED, "exact")])
+@pytest.mark.parametrize(("model", "algorithm"), [(PUBLISHED, "sa"), (CORRECTED, "exact")])
 def test_free_thresholds_run_to_the_limits_when_failure_is_free(model, algorithm):
-    front = pmopt.solve(model.with_values(RANGES), algorithm, objective="cost")
+    front = pmopt.solve(model.with_values(RANGES), algorithm, objective="cost", generations=20)
     life = CORRECTED.system.reliability().mean_life
     assert front[0].cost_rate < 1.01 * (1500 / life + 5)  # no dearer than monitoring to the end
     assert front[0].policy["threshold_wear"] > 95

@@ -209,6 +209,14 @@ def test_an_alarm_that_may_never_come_is_refused(formulation):
     assert model.evaluate(threshold_a=40, interval=5, periods=2).details["alarm_time"] < 16.1
 
 
+def test_an_endless_interval_for_a_unit_that_never_fails_is_refused():
+    wear = {"path": {"form": "saturating", "rate": 0.1}, "acceleration": FASTER, "limit": 2}
+    model = cbm(wear, shocks=SHOCKS)
+    for method in (model.evaluate, model.simulate):
+        with pytest.raises(pmopt.InputError, match="shorten the interval"):
+            method(threshold_a=0.5, interval=1e9, periods=2)
+
+
 def test_the_published_form_refuses_fatal_shocks():
     with pytest.raises(pmopt.InputError, match=r"shocks\.fatal_probability"):
         PUBLISHED.with_values({"shocks.fatal_probability": 0.01})

@@ -142,10 +142,11 @@ class ThresholdCBM(SystemParameters, FormulatedModel):
 
     def _remarks(self, point: Evaluation) -> list[str]:
         remarks = []
-        if point.details["failure_probability"] > 0.9 and not self.costs.failure:
+        late = np.any(self._thresholds(point.policy)[0] > 0.95 * self._layout.typical_limits)
+        if not self.costs.failure and (late or point.details["failure_probability"] > 0.9):
             remarks.append(
-                "Nearly every cycle ends in a failure. With costs.failure = 0 that costs only its "
-                "downtime, which pushes the thresholds towards the limits."
+                "With costs.failure = 0 a failure costs only its downtime, which pushes the "
+                "thresholds towards the limits."
             )
         if self.formulation == "corrected" and point.details["idle"] == 0:
             remarks.append("No sampled unit stood failed: that is rare here, not impossible.")

@@ -10,6 +10,7 @@ from pmopt._degradation.units import State, Units, typical_shocks
 from pmopt._models.threshold_cbm.outcomes import Outcomes, require_alarms
 
 _SHOCKS_IN_MEMORY = 4e6
+_BATCH = 100, 12_500  # the fewest and the most units
 
 Watcher = Callable[[Units, Array, Array, Array], None]
 """Told after each stage: the units, the numbers of those in it, their ages at its start, and
@@ -27,7 +28,7 @@ def play(
     watch: Watcher | None = None,
 ) -> Outcomes:
     """What happens in each of `count` cycles."""
-    size = max(int(_SHOCKS_IN_MEMORY / (typical_shocks(layout) + 1) / len(thresholds)), 100)
+    size = int(np.clip(_SHOCKS_IN_MEMORY / (typical_shocks(layout) + 1) / len(thresholds), *_BATCH))
     alarm_levels = np.array(thresholds)[:, None]
 
     def fails(measures: Array, some: State) -> Array:

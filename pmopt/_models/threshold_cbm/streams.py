@@ -12,6 +12,7 @@ import numpy as np
 
 from pmopt._core.types import Array
 from pmopt._degradation.layout import Layout
+from pmopt._degradation.units import too_many_shocks
 from pmopt._models.threshold_cbm.barrier import Barrier
 
 _FIRST_SHOCKS = 8
@@ -95,7 +96,7 @@ class Stream:
     ) -> tuple[Array, Position]:
         """Which units cross the barrier by `end`, as places in `start`, and where they then are.
 
-        A unit that outlasts as many shocks as can be kept is taken never to cross.
+        With no `end`, a unit that outlasts as many shocks as can be kept is taken never to cross.
         """
         if self._layout.mild_shocks.silent:
             traits = bounds.take(start.number, axis=1), effects.take(start.number, axis=1)
@@ -104,13 +105,16 @@ class Stream:
             return places, replace(start.take(places), age=ages[places])
         while True:
             found, undecided = self._search(barrier, bounds, effects, start, end)
-            if not undecided or self._clock.size + 2 * self._damage.size > _MAX_NUMBERS / 1.5:
+            full = self._clock.size + 2 * self._damage.size > _MAX_NUMBERS / 1.5
+            if full and np.isfinite(end[undecided]).any():
+                raise too_many_shocks()
+            if full or not undecided.any():
                 return found
             self._grow()
 
     def _search(
         self, barrier: Barrier, bounds: Array, effects: Array, start: Position, end: Array
-    ) -> tuple[tuple[Array, Position], bool]:
+    ) -> tuple[tuple[Array, Position], Array]:
         clock, most = self._layout.mild_shocks, len(self._clock) - 2
         origin, open_ended = clock(start.age), np.isinf(end)
         span = clock(np.where(open_ended, 0, end)) - origin
@@ -146,7 +150,7 @@ class Stream:
             places, shocks, some = places[onward], shocks[onward] + 1, some.take(onward)
         places = np.flatnonzero(ages < np.inf)
         found = self._after(start.take(places), taken[places], ages[places], self._damage)
-        return (places, found), bool((cut_short & (ages == np.inf)).any())
+        return (places, found), cut_short & (ages == np.inf)
 
     def _shocks_within(self, numbers: Array, span: Array) -> Array:
         """How many of each unit's shocks come within an expected number of them."""
