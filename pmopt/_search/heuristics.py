@@ -77,6 +77,8 @@ class Heuristic:
 
     def _polish_ends(self, goal: Goal, starts: int) -> None:
         if self.polished:
+            # "Always" and "never" can be best, in basins too narrow for a random search.
+            self.archive.evaluate(np.outer([0.0, 1.0], np.ones(len(self.archive.space.decisions))))
             for end in goal.ends():
                 polish(self.archive, end, starts)
 
