@@ -124,27 +124,33 @@ class Stream:
         traits = bounds.take(start.number, axis=1), effects.take(start.number, axis=1)
         runs = _Runs(start.number, start.age, start.count, start.damage, origin, end, *traits)
 
-        def shock_age(some: _Runs, shocks: Array) -> Array:
-            return clock.age_at(some.origin + self._clock.take(shocks * self._size + some.number))
+        def shock_clock(some: _Runs, shocks: Array) -> Array:
+            return some.origin + self._clock.take(shocks * self._size + some.number)
 
         def critical(some: _Runs, shocks: Array, table: Array, since: Array | float) -> Array:
             at = self._after(some, shocks, some.age, table)
             return barrier.age(some.bounds, some.effects, at.count, at.damage, since)
 
-        def deadline(some: _Runs, shocks: Array) -> Array:
-            return np.minimum(shock_age(some, shocks + 1), some.end)
+        def before_next_shock(some: _Runs, shocks: Array, age: Array) -> Array:
+            """And by the end. The clock is quicker read than inverted, but not read at any age."""
+            due = shock_clock(some, shocks + 1)
+            if open_ended.any():
+                return age <= np.minimum(clock.age_at(due), some.end)
+            return (age <= some.end) & (clock(np.minimum(age, some.end)) <= due)
 
-        # Judged on the peak damage, so that a yes stays a yes after more shocks.
-        places = np.flatnonzero(critical(runs, last, self._peak, 0.0) <= deadline(runs, last))
+        def may_cross(some: _Runs, shocks: Array) -> Array:
+            """Judged on the peak damage, so that a yes stays a yes after more shocks."""
+            return before_next_shock(some, shocks, critical(some, shocks, self._peak, 0.0))
+
+        places = np.flatnonzero(may_cross(runs, last))
         some = runs.take(places)
-        shocks = _first(
-            lambda k: critical(some, k, self._peak, 0.0) <= deadline(some, k), last[places]
-        )
+        shocks = _first(lambda k: may_cross(some, k), last[places])
         ages, taken = np.full(end.size, np.inf), np.zeros(end.size, np.intp)
         while places.size:  # one round, unless damage can fall
-            since = np.maximum(np.where(shocks > 0, shock_age(some, shocks), 0), some.age)
+            latest = clock.age_at(shock_clock(some, shocks))
+            since = np.maximum(np.where(shocks > 0, latest, 0), some.age)
             moment = np.maximum(critical(some, shocks, self._damage, since), since)
-            crosses = moment <= deadline(some, shocks)
+            crosses = before_next_shock(some, shocks, moment)
             ages[places], taken[places] = np.where(crosses, moment, np.inf), shocks
             onward = ~crosses & (shocks < last[places])
             places, shocks, some = places[onward], shocks[onward] + 1, some.take(onward)
