@@ -61,6 +61,8 @@ def _rows(table: type[Parameters], prefix: str = "") -> Iterator[str]:
         inner = next((c for c in classes if issubclass(c, Parameters)), None)
         if inner and not kinds:
             item = "NAME." if Mapping in classes else "N." if tuple in classes else ""
+            if field.default is None:
+                yield f"| `{prefix}{name}` | none | {_docstring(table, name)} |\n"
             yield from _rows(inner, f"{prefix}{name}.{item}")
         else:
             kind = f" ({kinds[0]})" if kinds else ""

@@ -178,7 +178,7 @@ class Frank(Copula):
     theta: Annotated[Number, Field(ge=-700, le=700)]
     """The strength and sign of dependence; 0 is independence."""
 
-    def check_dimension(self, dimension: int) -> None:
+    def _check_dimension(self, dimension: int) -> None:
         if dimension > 2 and self.theta < 0:
             raise InputError(
                 f"a frank copula of {dimension} processes needs theta ≥ 0, got {self.theta:g}"

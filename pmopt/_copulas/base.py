@@ -59,7 +59,7 @@ class Copula(Parameters):
     def _sample(self, rng: np.random.Generator, dimension: int, count: int) -> Array:
         """An array of shape (dimension, count)."""
 
-    def check_dimension(self, dimension: int) -> None:
+    def _check_dimension(self, dimension: int) -> None:
         """Refuse a number of variables that this copula cannot join."""
         if dimension > 2 and self._pairs_only:
             raise InputError(
@@ -70,21 +70,21 @@ class Copula(Parameters):
     def cdf(self, u: ArrayLike, *others: ArrayLike) -> Array:
         """The chance that every variable is at most its coordinate."""
         points = coordinates(u, *others)
-        self.check_dimension(len(points))
+        self._check_dimension(len(points))
         lower, upper = frechet_limits(points)
         if len(points) == 1 or not points.size:
             return upper
         with np.errstate(all="ignore"):
             return np.clip(self._cdf(inside(points)).reshape(upper.shape), lower, upper)
 
-    def cdf_at(self, u: ArrayLike, time: ArrayLike) -> Array:
+    def _cdf_at(self, u: ArrayLike, time: ArrayLike) -> Array:
         """`cdf` at a time. Only a `CopulaPath` depends on it."""
         return self.cdf(u)
 
     def log_pdf(self, u: ArrayLike, *others: ArrayLike) -> Array:
         """The logarithm of the density. On an edge it is the value just inside."""
         points = coordinates(u, *others)
-        self.check_dimension(len(points))
+        self._check_dimension(len(points))
         if len(points) == 1:
             return np.zeros(points.shape[1:])
         with np.errstate(all="ignore"):
@@ -101,7 +101,7 @@ class Copula(Parameters):
         """Random points strictly inside the unit cube, as an array of shape (count, dimension)."""
         dimension = check_count("dimension", dimension, 1, _MAX_SAMPLE)
         count = check_count("count", count, 0, _MAX_SAMPLE // dimension)
-        self.check_dimension(dimension)
+        self._check_dimension(dimension)
         given = isinstance(seed, np.random.Generator)
         rng = np.random.default_rng(seed if given else settle_seed(seed))  # type: ignore[arg-type]
         with np.errstate(all="ignore"):

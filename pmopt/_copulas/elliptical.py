@@ -24,7 +24,7 @@ class _Elliptical(Copula):
     rho: Annotated[Number, Field(gt=-1, lt=1)]
     """The correlation between every two processes."""
 
-    def check_dimension(self, dimension: int) -> None:
+    def _check_dimension(self, dimension: int) -> None:
         if dimension > 2 and self.rho <= -1 / (dimension - 1):
             raise InputError(
                 f"a {self.family} copula of {dimension} processes needs rho above "

@@ -68,7 +68,7 @@ def fit_constant(family: str, points: Array) -> Estimate:
         return loss
 
     bounds = [(span.low, span.high) for span in ranges.values()]
-    kind(**values([high for _, high in bounds])).check_dimension(len(points))
+    kind(**values([high for _, high in bounds]))._check_dimension(len(points))
     stride = -(-points.shape[1] // _SCREENED_POINTS)
     screen = loss_on(points[:, ::stride])
     grid = product(*(np.linspace(low, high, 9)[1:-1] for low, high in bounds))

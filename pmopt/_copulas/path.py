@@ -83,10 +83,10 @@ class CopulaPath(Copula):
         """The constant copula that holds at one time."""
         return FAMILIES[self.family](**self._values_at(time))
 
-    def cdf_at(self, u: ArrayLike, time: ArrayLike) -> Array:
+    def _cdf_at(self, u: ArrayLike, time: ArrayLike) -> Array:
         """The CDF at points of shape (..., 2), each at its own time. The two broadcast."""
         *points, times = np.broadcast_arrays(*coordinates(u), time)
-        self.check_dimension(len(points))
+        self._check_dimension(len(points))
         copulas = FAMILIES[self.family].model_construct(**self._values_at(times.ravel()))
         return copulas.cdf(np.stack(points, axis=-1))
 

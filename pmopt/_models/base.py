@@ -149,7 +149,7 @@ class Model(Definition):
         for first in range(0, count, _POLICY_BLOCK):
             block = slice(first, first + _POLICY_BLOCK)
             cycle = self.expected_cycle({name: values[block] for name, values in policies.items()})
-            totals = cycle.totals(min(_POLICY_BLOCK, count - first))
+            totals = cycle._totals(min(_POLICY_BLOCK, count - first))
             figures["cost_rate"][block], figures["unavailability"][block] = rates(totals)
             if cycle.standard_errors is not None:
                 errors = cycle.standard_errors
@@ -160,7 +160,7 @@ class Model(Definition):
                 details[name][block] = values
         details["feasible"] = np.ones(count, bool)
         for constraint in self.constraints:
-            details["feasible"] &= constraint.met(details[constraint.detail])
+            details["feasible"] &= constraint._met(details[constraint.detail])
         return _assemble(policies, figures, details, shape)
 
     def simulate(
@@ -232,7 +232,9 @@ class Model(Definition):
             raise InputError(f"the decisions' shapes do not broadcast: {shapes}") from None
         check_count("the number of policies", int(np.prod(shape)), 1, MAX_POLICIES)
         return {
-            name: self._declared[name].checked(np.broadcast_to(values, shape).astype(float).ravel())
+            name: self._declared[name]._checked(
+                np.broadcast_to(values, shape).astype(float).ravel()
+            )
             for name, values in arrays.items()
         }, shape
 

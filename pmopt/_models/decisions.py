@@ -35,7 +35,7 @@ class Real:
     infinity_allowed: bool = False
     signed: bool = False
 
-    def checked(self, values: Array) -> Array:
+    def _checked(self, values: Array) -> Array:
         """The values, if they are valid. They need not lie in the search range."""
         valid = ~np.isnan(values) & (self.infinity_allowed | ~np.isinf(values))
         valid &= self.signed | (values > 0) | (self.zero_allowed & (values == 0))
@@ -43,7 +43,7 @@ class Real:
         kind = "a number" if self.infinity_allowed else "a finite number"
         return _require(valid, values, self.name, kind + size)
 
-    def decode(self, position: Array) -> Array:
+    def _decode(self, position: Array) -> Array:
         if self.min == 0 and not (self.zero_allowed or self.signed):
             position = np.maximum(position, _NEARLY_ZERO)
         if math.isinf(self.max):
@@ -55,7 +55,7 @@ class Real:
             values = self.min + (self.max - self.min) * position
         return np.where(position >= 1, self.max, np.minimum(values, self.max))
 
-    def encode(self, values: Array) -> Array:
+    def _encode(self, values: Array) -> Array:
         values = np.clip(values, self.min, self.max)
         if math.isinf(self.max):
             return 1 - 1 / (1 + np.sqrt((values - self.min) / self.typical))
@@ -73,20 +73,20 @@ class _Discrete:
     def options(self) -> Array:
         raise NotImplementedError
 
-    def index(self, position: Array) -> Array:
+    def _index(self, position: Array) -> Array:
         """Which option a position stands for."""
         count = len(self.options)
         return np.clip(position * count, 0, count - 1).astype(int)
 
-    def position(self, index: Array) -> Array:
+    def _position(self, index: Array) -> Array:
         """The middle of an option's share of the unit interval."""
         return (index + 0.5) / len(self.options)
 
-    def decode(self, position: Array) -> Array:
-        return self.options[self.index(position)]
+    def _decode(self, position: Array) -> Array:
+        return self.options[self._index(position)]
 
-    def encode(self, values: Array) -> Array:
-        return self.position(np.searchsorted(self.options, values).clip(0, len(self.options) - 1))
+    def _encode(self, values: Array) -> Array:
+        return self._position(np.searchsorted(self.options, values).clip(0, len(self.options) - 1))
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,7 @@ class Integer(_Discrete):
     def options(self) -> Array:
         return np.arange(self.min, self.max + 1)
 
-    def checked(self, values: Array) -> Array:
+    def _checked(self, values: Array) -> Array:
         """The values, if they are valid. They need not lie in the search range."""
         least, most = self.limits
         valid = (values >= least) & (values <= most) & (values == np.round(values))
@@ -122,7 +122,7 @@ class Choice(_Discrete):
     def options(self) -> Array:
         return np.unique(self.values)
 
-    def checked(self, values: Array) -> Array:
+    def _checked(self, values: Array) -> Array:
         """The values, if they are among the choices."""
         valid = np.isin(values, self.values)
         rule = f"one of {', '.join(f'{value:g}' for value in self.options)}"
@@ -160,13 +160,13 @@ SearchEntry = Annotated[Range | tuple[float, ...], PlainValidator(_as_search_ent
 def narrow(decision: Decision, entry: Range | tuple[float, ...]) -> Decision:
     """A declared decision, searched as an entry of ``[search]`` says."""
     if isinstance(entry, tuple):
-        return Choice(decision.name, tuple(decision.checked(np.array(entry)).tolist()))
+        return Choice(decision.name, tuple(decision._checked(np.array(entry)).tolist()))
     if isinstance(decision, Choice):
         raise InputError(f"{decision.name}: must be a list of its choices, not a range")
     low: Any = decision.min if entry.min is None else entry.min
     high: Any = decision.max if entry.max is None else entry.max
     if given := [end for end in (entry.min, entry.max) if end is not None and end != decision.min]:
-        decision.checked(np.array(given))
+        decision._checked(np.array(given))
     if isinstance(decision, Integer):
         low, high = int(low), int(high)
     if low > high:
@@ -186,10 +186,10 @@ class Constraint:
     at_least: bool = True
     """Whether the bound is a floor. Otherwise it is a cap."""
 
-    def met(self, values: Array) -> Array:
+    def _met(self, values: Array) -> Array:
         return values >= self.bound if self.at_least else values <= self.bound
 
-    def violation(self, values: Array) -> Array:
+    def _violation(self, values: Array) -> Array:
         """Above 0 where the bound is broken. It has no units, so that violations can be added."""
         if self.bound > 0:
             with np.errstate(over="ignore"):
@@ -197,4 +197,4 @@ class Constraint:
         else:
             excess = np.clip((values - self.bound) / (-self.bound or 1.0), -1 / _TINY, 1 / _TINY)
         violation = np.arcsinh(-excess if self.at_least else excess)
-        return np.where(self.met(values), violation, np.maximum(violation, _TINY))
+        return np.where(self._met(values), violation, np.maximum(violation, _TINY))

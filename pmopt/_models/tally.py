@@ -25,7 +25,7 @@ class Cycle:
     standard_errors: tuple[ArrayLike, ArrayLike] | None = None
     """Those of the cost rate and the unavailability, where expected values come from a sample."""
 
-    def totals(self, count: int) -> Array:
+    def _totals(self, count: int) -> Array:
         """Rows of cost, the time that it is spread over, downtime and length."""
         spread = self.length if self.discounted_length is None else self.discounted_length
         totals = np.empty((4, count))
@@ -51,7 +51,7 @@ class Tally:
         self._scatter = np.zeros((4, 4))
 
     def add(self, cycles: Cycle, count: int) -> None:
-        totals = cycles.totals(count)
+        totals = cycles._totals(count)
         means = totals.mean(axis=1)
         totals -= means[:, None]
         shift, share = means - self.means, count / (self.count + count)

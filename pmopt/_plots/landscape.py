@@ -63,9 +63,9 @@ def plot_landscape(
 def span(decision: Decision) -> Array:
     """Finite values across a decision's search range."""
     if not isinstance(decision, Real):
-        return np.unique(decision.decode(np.linspace(0, 1, _GRID)))
+        return np.unique(decision._decode(np.linspace(0, 1, _GRID)))
     first, last = (0.1, 0.7) if np.isinf(decision.max) else (0, 1)
-    return decision.decode(np.linspace(first, last, _GRID))
+    return decision._decode(np.linspace(first, last, _GRID))
 
 
 def _contour(x: Array, y: Array, height: Any, title: str, ax: Axes) -> Axes:

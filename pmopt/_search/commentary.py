@@ -42,7 +42,7 @@ def _on_bounds(model: Model, point: Evaluation) -> Iterable[str]:
     for decision in model.decisions:
         value = point.policy[decision.name]
         if isinstance(decision, Real):
-            position = decision.encode(np.array(value))
+            position = decision._encode(np.array(value))
             low, high = position < 1e-6 and decision.min != 0, position > 1 - 1e-6
             high &= np.isfinite(decision.max)
         elif isinstance(decision, Integer):

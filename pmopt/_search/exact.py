@@ -68,7 +68,7 @@ def _grid(archive: Archive, budget: int) -> Array:
             f"search: exact would start from {branches * len(lattice):,} policies, past its limit "
             f"of {MAX_GRID:,}; narrow the ranges or use nsga2"
         )
-    options = [d.position(np.arange(len(d.options))) for d in space.discrete.values()]
+    options = [d._position(np.arange(len(d.options))) for d in space.discrete.values()]
     grid = np.empty((branches, len(lattice), len(space.decisions)))
     grid[..., list(space.discrete)] = np.array(list(product(*options)))[:, None]
     grid[..., space.reals] = lattice

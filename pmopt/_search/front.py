@@ -112,10 +112,10 @@ class Front(Result):
         rows = np.arange(len(self))
         for number, (column, limit) in enumerate(limits.items()):
             values = self._objectives[rows, column]
-            if not limit.met(values).any():
+            if not limit._met(values).any():
                 closest = self.points[rows[values.argmin()]]
                 raise unmet(limit, closest, list(limits.values())[:number])
-            rows = rows[limit.met(values)]
+            rows = rows[limit._met(values)]
         only_budget = max_cost is not None and max_unavailability is None
         return self.points[rows[-1 if only_budget else 0]]
 

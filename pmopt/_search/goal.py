@@ -76,13 +76,13 @@ class Goal:
 
     def violations(self, measures: Array) -> Array:
         """A column for each limit, above 0 where it is broken."""
-        columns = [limit.violation(measures[:, n]) for n, limit in self.limits.items()]
+        columns = [limit._violation(measures[:, n]) for n, limit in self.limits.items()]
         return np.array(columns).reshape(len(columns), len(measures)).T
 
     def feasible(self, measures: Array) -> Array:
         met = np.ones(len(measures), bool)
         for column, limit in self.limits.items():
-            met &= limit.met(measures[:, column])
+            met &= limit._met(measures[:, column])
         return met
 
     def ranks(self, measures: Array) -> Array:

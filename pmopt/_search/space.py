@@ -19,10 +19,10 @@ class Space:
 
     def decode(self, positions: Array) -> Policies:
         inside = np.clip(positions, 0, 1)
-        return {d.name: d.decode(inside[:, n]) for n, d in enumerate(self.decisions)}
+        return {d.name: d._decode(inside[:, n]) for n, d in enumerate(self.decisions)}
 
     def encode(self, policies: Policies) -> Array:
-        return np.column_stack([d.encode(np.asarray(policies[d.name])) for d in self.decisions])
+        return np.column_stack([d._encode(np.asarray(policies[d.name])) for d in self.decisions])
 
     def contains(self, policies: Policies) -> Array:
         inside = [
@@ -37,7 +37,7 @@ class Space:
         """Positions inside the cube, with one position for each option of a discrete decision."""
         snapped = np.clip(positions, 0.0, 1.0)
         for column, decision in self.discrete.items():
-            snapped[:, column] = decision.position(decision.index(snapped[:, column]))
+            snapped[:, column] = decision._position(decision._index(snapped[:, column]))
         return snapped
 
     @property
@@ -49,7 +49,7 @@ class Space:
         """A label for each row, shared by the rows whose discrete decisions are the same."""
         labels = np.zeros(len(positions), np.int64)
         for column, decision in self.discrete.items():
-            labels = labels * len(decision.options) + decision.index(positions[:, column])
+            labels = labels * len(decision.options) + decision._index(positions[:, column])
         return labels
 
     def neighbours(self, position: Array) -> Array:

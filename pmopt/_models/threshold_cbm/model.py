@@ -180,7 +180,7 @@ class ThresholdCBM(SystemParameters, FormulatedModel):
         def valued(blocks: int) -> tuple[Array, Evaluation]:
             cycle = self._from_sample(policies, seed, blocks)
             assert cycle.standard_errors is not None
-            totals = cycle.totals(len(policies["periods"]))
+            totals = cycle._totals(len(policies["periods"]))
             details = {"length": totals[3], **cycle.details}
             floor = self.maintenance.min_reliability
             details["feasible"] = np.asarray(details["reliability"]) >= floor
@@ -221,9 +221,9 @@ class ThresholdCBM(SystemParameters, FormulatedModel):
         cycle = self._priced(Outcomes(*means.T), interval)
         # The delta method. Totals are linear, so pricing each outcome alone gives their slopes.
         base, *each = (
-            self._priced(Outcomes(*row), interval).totals(len(plans)) for row in np.eye(6, 5, -1)
+            self._priced(Outcomes(*row), interval)._totals(len(plans)) for row in np.eye(6, 5, -1)
         )
-        totals, slopes = cycle.totals(len(plans)), np.array(each) - base
+        totals, slopes = cycle._totals(len(plans)), np.array(each) - base
         length = np.maximum(totals[3], 1e-300)
 
         def error(top: int) -> Array:

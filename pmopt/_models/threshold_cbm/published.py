@@ -74,8 +74,8 @@ def _interpolated_quantiles(
 ) -> Array:
     """The same, from those at the two nearest points of a lattice over a search range."""
     if isinstance(searched, Real):
-        step = min(int(searched.encode(np.array(threshold)) * _LATTICE_STEPS), _LATTICE_STEPS - 1)
-        low, high = searched.decode(np.array([step, step + 1]) / _LATTICE_STEPS).tolist()
+        step = min(int(searched._encode(np.array(threshold)) * _LATTICE_STEPS), _LATTICE_STEPS - 1)
+        low, high = searched._decode(np.array([step, step + 1]) / _LATTICE_STEPS).tolist()
         if low <= threshold <= high < np.inf:
             below, above = _quantiles(layout, index, low), _quantiles(layout, index, high)
             return below + (above - below) * (threshold - low) / (high - low)
@@ -88,7 +88,7 @@ def exact_rule(layout: Layout, thresholds: tuple[float, ...]) -> Array:
     curves = [_curve(layout, index, value) for index, value in enumerate(thresholds)]
     ages = np.unique(np.concatenate([curve.ages for curve in curves]))
     own = np.column_stack([curve(ages) for curve in curves])
-    return _rule(layout, thresholds, ages, layout.copula.cdf_at(own, ages))
+    return _rule(layout, thresholds, ages, layout.copula._cdf_at(own, ages))
 
 
 def rough_rule(layout: Layout, thresholds: Sequence[float], searched: Sequence[Decision]) -> Array:
@@ -101,7 +101,7 @@ def rough_rule(layout: Layout, thresholds: Sequence[float], searched: Sequence[D
     copula = layout.copula
     if isinstance(copula, StudentT) and len(thresholds) > 2:  # forty times as costly
         copula = Gaussian(rho=copula.rho)
-    return _rule(layout, thresholds, ages, copula.cdf_at(own, ages))
+    return _rule(layout, thresholds, ages, copula._cdf_at(own, ages))
 
 
 def _rule(layout: Layout, thresholds: Sequence[float], ages: Array, quiet: Array) -> Array:
