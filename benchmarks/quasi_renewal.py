@@ -74,8 +74,8 @@ def main() -> None:
     report("evaluate: one policy (µs)", 1e6 * each)
     report("  times faster than a loop over quad", looped / each, at_least=100)
 
-    trivial = seconds(lambda: minimize(Trivial(), NSGA2(100), ("n_gen", 100), seed=1))
-    solved = seconds(lambda: pmopt.solve(MODEL, population=100, generations=100, seed=1))
+    trivial = seconds(lambda: minimize(Trivial(), NSGA2(100), ("n_gen", 100), seed=1), 7)
+    solved = seconds(lambda: pmopt.solve(MODEL, population=100, generations=100, seed=1), 7)
     report("NSGA-II, 100 by 100 (s)", solved)
     report("  time over pymoo's on a trivial problem", solved / trivial, at_most=2)
     for algorithm in ("ga", "sa", "exact"):

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import cache
 
 import numpy as np
+from numpy.polynomial import legendre
 from numpy.typing import ArrayLike
 from scipy.special import expit
 
@@ -31,7 +32,7 @@ _HALF_RULES = {
     ],
 }
 
-_BLOCK = 1024  # integrals worked on together, so that their arrays stay in the cache
+_BLOCK = 2048  # integrals worked on together, so that their arrays stay in the cache
 _MAX_DEPTH = 250
 _MAX_PANELS = 200_000
 
@@ -73,6 +74,19 @@ def _rule(nodes: int) -> tuple[Array, Array]:
     half = np.array(_HALF_RULES[nodes])
     places, kronrod, gauss = np.vstack([half, half[-2::-1] * (-1, 1, 1)]).T
     return (places + 1) / 2, np.column_stack([kronrod, kronrod - gauss]) / 2
+
+
+@cache
+def _running_weights(nodes: int) -> Array:
+    """From values at the nodes to their integral from the first node to each."""
+    places = 2 * _rule(nodes)[0] - 1
+    series = legendre.legint(np.linalg.inv(legendre.legvander(places, nodes - 1)), lbnd=places[0])
+    return legendre.legval(places, series) / (places[-1] - places[0])
+
+
+def running_integral(x: Array, values: Array) -> Array:
+    """For an integrand: the integral of `values` from the first of each panel's nodes `x`."""
+    return values @ _running_weights(x.shape[1]) * (x[:, -1:] - x[:, :1])
 
 
 def _refine(

@@ -101,7 +101,8 @@ class Heuristic:
             first[: len(starts)] = starts
         if self.algorithm == "sa":
             algorithm = SimulatedAnnealing(self.population, starts=first)
-        else:
-            genetic = NSGA2 if self.algorithm == "nsga2" else GA
-            algorithm = genetic(pop_size=self.population, sampling=first, repair=_SnapToOptions())
+        elif self.algorithm == "ga":
+            algorithm = GA(self.population, sampling=first, repair=_SnapToOptions())
+        else:  # crowding already ranks a repeat last, and looking for them is slow
+            algorithm = NSGA2(self.population, sampling=first, eliminate_duplicates=False)
         minimize(problem, algorithm, ("n_gen", generations), seed=int(self.rng.integers(2**32)))

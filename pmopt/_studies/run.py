@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from pmopt._core.errors import InfeasibleError, InputError, PmoptError
 from pmopt._core.results import frozen, plain, revive
-from pmopt._core.types import FrozenDict
+from pmopt._core.types import Array, FrozenDict
 from pmopt._definition import Definition
 from pmopt._models.evaluation import Evaluation
 
@@ -31,7 +32,17 @@ class Run:
     """A reliability curve, or a sample's outputs."""
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-    _policies: Evaluation | None = field(default=None, repr=False, compare=False)
+    _table: Array | None = field(default=None, repr=False, compare=False)
+    """The policies as one array of records, which takes little memory."""
+
+    @property
+    def _policies(self) -> Evaluation | None:
+        if self._table is None:
+            return None
+        columns: Any = {name: self._table[name] for name in self._table.dtype.names or ()}
+        for group in ("policy", "details"):
+            columns[group] = {name: columns[group][name] for name in columns[group].dtype.names}
+        return Evaluation(**columns)
 
     @property
     def points(self) -> tuple[Evaluation, ...]:
@@ -61,21 +72,28 @@ def attempt(job: Job, model: Definition, task: tuple[int, dict[str, Any]]) -> di
 
 
 def run_from(record: Mapping[str, Any]) -> Run:
-    """The run that a record holds. A front is kept as arrays, which take little memory."""
+    """The run that a record holds."""
     try:
         fields = {key: revive(value) for key, value in record.items() if key != "index"}
         columns = fields.pop("policies", None)
-        policies = Evaluation(**_arrays(columns)) if columns else None
-        return Run(**frozen(fields), _policies=policies)
-    except (TypeError, ValueError, AttributeError) as error:
+        return Run(**frozen(fields), _table=_records(columns) if columns else None)
+    except (TypeError, ValueError, AttributeError, IndexError) as error:
         raise InputError(f"is not a saved run: {error}") from None
 
 
-def _arrays(columns: Mapping[str, Any]) -> dict[str, Any]:
-    return {
-        name: _arrays(column) if isinstance(column, Mapping) else np.array(column)
-        for name, column in columns.items()
-    }
+def _records(columns: Mapping[str, Any]) -> Array:
+    """Columns, which may be nested, as one structured array."""
+    arrays = [_records(x) if isinstance(x, Mapping) else np.array(x) for x in columns.values()]
+    layout = tuple(zip(columns, (array.dtype for array in arrays), strict=True))
+    table = np.empty(len(arrays[0]), _shared_dtype(layout))
+    for name, array in zip(columns, arrays, strict=True):
+        table[name] = array
+    return table
+
+
+@lru_cache(maxsize=64)
+def _shared_dtype(layout: tuple[tuple[str, Any], ...]) -> np.dtype:
+    return np.dtype(list(layout))
 
 
 def trouble(runs: tuple[Run, ...]) -> tuple[str, ...]:

@@ -150,3 +150,11 @@ def test_profile_matches_its_own_hazard_and_a_simulation():
 def test_a_callable_that_goes_negative_is_named():
     with pytest.raises(pmopt.InputError, match=r"shocks\.rate: must not be negative"):
         MODEL.with_values({"shocks.rate": lambda t: 3 - t}).evaluate(periods=2, interval=5)
+
+
+def test_a_unit_that_fails_within_a_rounding_error_of_its_age_still_fails():
+    model = pmopt.example("quasi_renewal_pm").with_values(
+        {"shocks.rate": {"form": "exponential", "coefficient": 0.01, "rate": 0.5}}
+    )
+    details = model.evaluate(periods=28, interval=45).details
+    assert details["wear_failures"] + details["shock_failures"] == pytest.approx(28)

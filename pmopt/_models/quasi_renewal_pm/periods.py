@@ -15,10 +15,11 @@ import numpy as np
 
 from pmopt._core.types import Array
 from pmopt._models.quasi_renewal_pm.parameters import Shocks
-from pmopt._numerics.quadrature import integrate
+from pmopt._numerics.quadrature import integrate, running_integral
 
 _CERTAIN = 40.0  # a cumulative hazard past which survival is below double precision
 _BRIEF = 0.1  # over this share of its age and exposure, a period changes little
+_INSTANT = 1e-7  # under this share of its age, a difference of two counts is mostly rounding
 _EVERY = slice(None)
 
 
@@ -48,7 +49,10 @@ class Periods:
         counts = self.shocks.counts_by_kind(self.start[which] + elapsed)
         exposure = (counts[..., 0] - self.damaging_before[which]) * self.shock_loss[which]
         exposure += counts[..., 1] - self.fatal_before[which]
-        return np.maximum(exposure, 0) + self.wear_hazard[which] * elapsed
+        exposure = np.maximum(exposure, 0) + self.wear_hazard[which] * elapsed
+        if (instant := elapsed < _INSTANT * self.start[which]).any():
+            return np.where(instant, sum(self.hazards(elapsed / 2, which)) * elapsed, exposure)
+        return exposure
 
     def exposure_before(self) -> Array:
         """The cumulative hazard from age 0 to the start, had this period's margin applied."""
@@ -77,8 +81,9 @@ class Periods:
     def _integrands(self, rows: Array, elapsed: Array, which: Array) -> Array:
         """The chance of having failed, and the densities of wear failure and of a fatal shock."""
         values = np.empty((3, *elapsed.shape))
-        values[0] = -np.expm1(-self.exposure(elapsed, rows[which]))
         values[1], values[2] = self.hazards(elapsed, rows[which])
+        exposure = running_integral(elapsed, values[1] + values[2]).clip(min=0)
+        values[0] = -np.expm1(-exposure - self.exposure(elapsed[:, :1], rows[which]))
         values[1:] *= 1 - values[0]
         return values
 
