@@ -38,10 +38,10 @@ def memory(runs: int) -> float:
 
 def main() -> None:
     study(2, workers=1)
-    short, long = (seconds(lambda runs=runs: study(runs, 1), repeats=1) for runs in (30, 300))
-    report("300 optima on one core (s)", long)
-    report("  time over that of 30", long / short, at_most=11)
-    shared = seconds(lambda: study(300, workers=2), repeats=1)
+    short, long = (seconds(lambda runs=runs: study(runs, 1), repeats=1) for runs in (80, 800))
+    report("800 optima on one core (s)", long)
+    report("  time over that of 80", long / short, at_most=11)
+    shared = seconds(lambda: study(800, workers=2), repeats=1)
     report("  speed-up on 2 cores, their start included", long / shared, at_least=1.7)
     few, many = memory(1000), memory(10_000)
     report("10,000 runs: peak memory (MB)", many)

@@ -62,7 +62,7 @@ def test_fast_does_not_lose_a_normal_distributions_tails(weights, seed):
 
 @pytest.mark.parametrize(("method", "samples"), [("fast", 1000), ("sobol", 2560)])
 def test_wu_and_ryan_2011_variance_shares(method, samples):
-    """The expected shares are from Gauss quadrature on a separate code for the optimal cost."""
+    """The expected shares are from tests/reference/variance_shares.py."""
     model = pmopt.example("uncertain_hazard")
     study = pmopt.sensitivity(model, method=method, samples=samples, regret=False)
     assert shares(study, "first_order", "optimal_cost") == pytest.approx(
