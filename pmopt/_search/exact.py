@@ -12,7 +12,7 @@ from pmopt._search.archive import Archive
 from pmopt._search.feasibility import reach_feasibility
 from pmopt._search.goal import COST, Goal
 from pmopt._search.polish import polish
-from pmopt._search.refine import fill, polish_pieces
+from pmopt._search.refine import fill, polish_knee, polish_pieces
 
 MAX_GRID = 500_000
 _FEWEST_ON_A_BRANCH, _MOST_ON_AN_AXIS = 9, 513
@@ -37,6 +37,7 @@ def search_exactly(archive: Archive, goal: Goal) -> Proposal | None:
     if goal.wants_front and not solved:
         polish_pieces(archive, goal, most=budget // 200)
         fill(archive, goal, budget * (1 if archive.model._sampled else 2))
+        polish_knee(archive, goal)
     elif goal.wants_front and not goal.feasible(archive.measures).all():
         fill(archive, goal, budget // 4)  # caps may have left few of the proposed policies
     return proposal

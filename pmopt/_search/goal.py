@@ -53,6 +53,8 @@ class Goal:
     limits: dict[int, Constraint]
     sign: int = 1
     """-1 maximises."""
+    price: float = 0.0
+    """What a unit of the other objective adds to a single one."""
 
     @classmethod
     def of(
@@ -74,6 +76,11 @@ class Goal:
         """The least unavailability within a budget."""
         return Goal((UNAVAILABILITY,), self.limits | caps(cap, None))
 
+    def at_knee(self, front: Array) -> "Goal":
+        """The goal whose optimum lies furthest below the chord between a front's ends."""
+        cost, unavailability = np.ptp(front, axis=0)
+        return Goal((COST,), self.limits, price=cost / unavailability)
+
     def violations(self, measures: Array) -> Array:
         """A column for each limit, above 0 where it is broken."""
         columns = [limit._violation(measures[:, n]) for n, limit in self.limits.items()]
@@ -88,8 +95,9 @@ class Goal:
     def ranks(self, measures: Array) -> Array:
         """Rows of total violation, the objective and a tie-break, to be compared in that order."""
         violation = self.violations(measures).clip(min=0).sum(axis=1)
-        other = UNAVAILABILITY if self.columns[0] == COST else COST
-        return np.stack([violation, self.sign * measures[:, self.columns[0]], measures[:, other]])
+        other = measures[:, UNAVAILABILITY if self.columns[0] == COST else COST]
+        objective = self.sign * measures[:, self.columns[0]] + self.price * other
+        return np.stack([violation, objective, other])
 
     def order(self, measures: Array) -> Array:
         """The rows, best first."""

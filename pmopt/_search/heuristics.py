@@ -15,7 +15,7 @@ from pmopt._search.feasibility import reach_feasibility
 from pmopt._search.goal import COST, WORST, Goal
 from pmopt._search.polish import polish
 from pmopt._search.problem import MaintenanceProblem
-from pmopt._search.refine import fill, polish_pieces
+from pmopt._search.refine import fill, polish_knee, polish_pieces
 from pmopt._search.settings import Settings
 
 _CAP_EFFORT = 0.1  # a run under one cap starts warm, so it needs only this share of the generations
@@ -74,6 +74,7 @@ class Heuristic:
             polish_pieces(self.archive, goal, most=budget // 600)
             if stepping:
                 fill(self.archive, goal, budget // 2)
+            polish_knee(self.archive, goal)
 
     def _polish_ends(self, goal: Goal, starts: int) -> None:
         if self.polished:

@@ -6,7 +6,7 @@ from pmopt._core.types import Array
 from pmopt._search.archive import Archive
 from pmopt._search.goal import Goal
 from pmopt._search.pareto import scaled, thin
-from pmopt._search.polish import descend
+from pmopt._search.polish import descend, polish
 
 _NEAR = 0.1  # a branch this close to the front, as a share of its range, may hold a piece of it
 
@@ -29,6 +29,13 @@ def polish_pieces(archive: Archive, goal: Goal, most: int) -> None:
     for end in goal.ends():
         tips = [piece[points[piece, end.columns[0]].argmin()] for piece in pieces]
         descend(archive, end, archive.positions[rows[tips]], race=False, precision=1e-5)
+
+
+def polish_knee(archive: Archive, goal: Goal) -> None:
+    """Refine the policy that will be recommended, unless that would only chase sampling noise."""
+    front = archive.measures[archive.front(goal), :2]
+    if len(front) > 2 and not archive.model._sampled:
+        polish(archive, goal.at_knee(front), starts=1)
 
 
 def _distance_behind(points: Array, front: Array) -> Array:

@@ -21,7 +21,8 @@ def choose(model: Model, archive: Archive, goal: Goal, seed: int) -> Evaluation:
     final = archive.model is model and not model._sampled
     if goal.wants_front:
         rows = archive.front(goal)
-        rows = rows[thin(archive.measures[rows, :2], MOST_POINTS if final else _MOST_REVALUED)]
+        most = MOST_POINTS if final else _MOST_REVALUED
+        rows = _with_knee(archive, goal, rows[thin(archive.measures[rows, :2], most - 1)])
     else:
         rows = np.array([archive.best(goal)])
     if final:
@@ -39,6 +40,19 @@ def choose(model: Model, archive: Archive, goal: Goal, seed: int) -> Evaluation:
     if not goal.wants_front:  # in the search's order: choosing by the fresh values would bias them
         return values._take(slice(1))
     return values._take(nondominated(np.column_stack([values.cost_rate, values.unavailability])))
+
+
+def _with_knee(archive: Archive, goal: Goal, rows: Array) -> Array:
+    """A thinned front's rows with the knee put back, in place of any that only tie with it."""
+    if len(rows) <= 2:
+        return rows
+    aim = goal.at_knee(archive.measures[rows, :2])
+    knee = archive.best(aim)
+    worse = aim.ranks(archive.measures[rows])[1] > aim.ranks(archive.measures[[knee]])[1]
+    if knee in rows[[0, -1]] or not (worse[0] and worse[-1]):  # the front does not bulge
+        return rows
+    rows = np.append(rows[worse], knee)
+    return rows[nondominated(archive.measures[rows, :2])]
 
 
 def _revalued(model: Model, policies: Policies, goal: Goal, seed: int) -> Evaluation:

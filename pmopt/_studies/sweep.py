@@ -35,6 +35,9 @@ def sweep(
     max_cost: float | None = None,
     max_unavailability: float | None = None,
     seed: int | None = 0,
+    population: int | None = None,
+    generations: int | None = None,
+    polish: bool = True,
     policy: Policy | None = None,
     times: ArrayLike | None = None,
     one_at_a_time: bool = False,
@@ -47,7 +50,8 @@ def sweep(
 
     Args:
         vary: the values of each parameter, by dotted name.
-        algorithm, objective, max_cost, max_unavailability, seed: as for `solve`, in every run.
+        algorithm, objective, max_cost, max_unavailability, seed, population, generations, polish:
+            as for `solve`, in every run.
         policy: evaluate this policy in every run, and do not search.
         times: give the system's reliability at these times. A degrading system has a default.
         one_at_a_time: move each parameter alone, from the model's own values.
@@ -69,8 +73,11 @@ def sweep(
         count, values_of = math.prod(map(len, grid.values())), partial(_combination, grid)
     check_count("the number of runs", count, 1, MAX_RUNS)
 
-    settings = Settings(algorithm, objective, max_cost, max_unavailability, settle_seed(seed))
+    caps, effort = (max_cost, max_unavailability), (population, generations, polish)
+    settings = Settings(algorithm, objective, *caps, settle_seed(seed), *effort)
     job, task = _job(model, settings, policy, times)
+    if "settings" not in task and caps != (None, None):
+        raise InputError("max_cost and max_unavailability cap a search, and this sweep makes none")
     study = {
         "kind": "sweep",
         "problem": model.to_problem(),

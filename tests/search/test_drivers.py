@@ -183,3 +183,11 @@ def test_a_cost_rate_past_the_limit_is_refused():
     model = pmopt.example("age_replacement").with_values({"costs.replacement": 1e120})
     with pytest.raises(pmopt.InfeasibleError, match="cost rate under"):
         pmopt.solve(model, "exact", objective="cost")
+
+
+@pytest.mark.parametrize("algorithm", ["nsga2", "sa"])
+def test_the_recommended_policy_is_polished(algorithm):
+    """On the true front, the hazard at replacement is the same in every state."""
+    knee = pmopt.solve(pmopt.example("hazard_replacement"), algorithm, generations=20).knee()
+    # Almost no unit reaches the third state young enough for its age to matter.
+    assert knee.policy["age_0"] / knee.policy["age_1"] == pytest.approx(np.exp(2), rel=1e-3)

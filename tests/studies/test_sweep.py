@@ -95,3 +95,8 @@ def test_a_reliability_curve_under_fatal_shocks_alone():
 def test_a_bad_grid_is_named(vary, message):
     with pytest.raises(pmopt.InputError, match=message):
         pmopt.sweep(MODEL, vary)
+
+
+def test_a_cap_on_a_held_policy_is_refused():
+    with pytest.raises(pmopt.InputError, match="makes none"):
+        pmopt.sweep(MODEL, {"costs.pm": [1]}, policy=POLICY, max_cost=40)
