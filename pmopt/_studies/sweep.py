@@ -73,10 +73,12 @@ def sweep(
         count, values_of = math.prod(map(len, grid.values())), partial(_combination, grid)
     check_count("the number of runs", count, 1, MAX_RUNS)
 
-    caps, effort = (max_cost, max_unavailability), (population, generations, polish)
-    settings = Settings(algorithm, objective, *caps, settle_seed(seed), *effort)
+    seed = settle_seed(seed)
+    settings = Settings(
+        algorithm, objective, max_cost, max_unavailability, seed, population, generations, polish
+    )
     job, task = _job(model, settings, policy, times)
-    if "settings" not in task and caps != (None, None):
+    if "settings" not in task and (max_cost, max_unavailability) != (None, None):
         raise InputError("max_cost and max_unavailability cap a search, and this sweep makes none")
     study = {
         "kind": "sweep",
