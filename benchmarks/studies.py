@@ -1,9 +1,11 @@
 """Sweeps and sensitivity studies: time, speed-up on all cores, and growth with the runs."""
 
 import warnings
+from functools import partial
 
 import numpy as np
 from harness import peak_megabytes, report, seconds
+from joblib.externals.loky import get_reusable_executor
 
 import pmopt
 
@@ -27,6 +29,13 @@ def study(runs: int, workers: int) -> None:
     pmopt.sweep(MODEL, vary, algorithm="exact", objective="cost", workers=workers)
 
 
+def one_round() -> list[float]:
+    """Time each study once. Rounds take turns, since a shared machine's speed drifts."""
+    times = [seconds(partial(study, *size), 1) for size in ((80, 1), (800, 1), (800, 2))]
+    get_reusable_executor().shutdown()  # so that the next round starts its own workers
+    return times
+
+
 def memory(runs: int) -> float:
     return peak_megabytes(
         "import numpy as np, pmopt\n"
@@ -38,10 +47,9 @@ def memory(runs: int) -> float:
 
 def main() -> None:
     study(2, workers=1)
-    short, long = (seconds(lambda runs=runs: study(runs, 1), repeats=1) for runs in (80, 800))
+    short, long, shared = np.mean([one_round() for _ in range(3)], axis=0)
     report("800 optima on one core (s)", long)
     report("  time over that of 80", long / short, at_most=11)
-    shared = seconds(lambda: study(800, workers=2), repeats=1)
     report("  speed-up on 2 cores, their start included", long / shared, at_least=1.7)
     few, many = memory(1000), memory(10_000)
     report("10,000 runs: peak memory (MB)", many)
