@@ -65,7 +65,9 @@ def _title(sweep: Sweep, figure: str) -> str:
 def _value(run: Run, figure: str) -> float:
     """NaN, which matplotlib leaves blank, where there is nothing finite to show."""
     value = (
-        getattr(run._policies, figure).min() if run._policies else run.figures.get(figure, np.nan)
+        getattr(found, figure).min()
+        if (found := run._policies)
+        else run.figures.get(figure, np.nan)
     )
     return value if np.isfinite(value) else np.nan
 
@@ -77,8 +79,8 @@ def _family(sweep: Sweep, ax: Axes) -> Axes:
     listed = np.linspace(0, len(runs) - 1, _MOST_IN_A_LEGEND).round()
     for number, run in enumerate(runs):
         text = literal(", ".join(map(show, run.values.values()))) if number in listed else None
-        if run._policies:
-            points = np.column_stack([run._policies.cost_rate, run._policies.unavailability])
+        if policies := run._policies:
+            points = np.column_stack([policies.cost_rate, policies.unavailability])
             draw_front(ax, points, color=shades[number], label=text)
         else:
             ax.plot(
@@ -135,8 +137,8 @@ def _heatmap(sweep: Sweep, figure: str, ax: Axes) -> Axes:
         ax.set_title(literal(f"Under each value: {', '.join(decisions)}"), fontsize=9, color=GREY)
     for (row, column), run in zip(np.ndindex(heights.shape), sweep.runs, strict=True):
         text = f"{heights[row, column]:.4g}" if np.isfinite(heights[row, column]) else run.status
-        if with_policy and run._policies:
-            best = run._policies._take(getattr(run._policies, figure).argmin())
+        if with_policy and (policies := run._policies):
+            best = policies._take(getattr(policies, figure).argmin())
             text += "\n" + ", ".join(f"{value:.3g}" for value in best.policy.values())
         dark = heights[row, column] > np.interp(0.45, (0, 1), image.get_clim())
         size = min(9, 62 / heights.shape[0], 36 / heights.shape[1])

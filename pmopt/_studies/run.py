@@ -37,6 +37,7 @@ class Run:
 
     @property
     def _policies(self) -> Evaluation | None:
+        """Built from the table at each read, since keeping it would undo the saving."""
         if self._table is None:
             return None
         columns: Any = {name: self._table[name] for name in self._table.dtype.names or ()}
@@ -47,7 +48,8 @@ class Run:
     @property
     def points(self) -> tuple[Evaluation, ...]:
         """The policies found, cheapest first."""
-        return self._policies._each() if self._policies else ()
+        policies = self._policies
+        return policies._each() if policies else ()
 
     def to_dict(self) -> dict[str, Any]:
         head = {"values": self.values, "status": self.status, "message": self.message}
