@@ -44,7 +44,7 @@ def _default(field: FieldInfo) -> str:
     if field.is_required():
         return "required"
     value = field.get_default(call_default_factory=True)
-    value = value._written() if isinstance(value, Parameters) else value
+    value = value.as_written() if isinstance(value, Parameters) else value
     if isinstance(value, Mapping) and "family" in value:
         return value["family"]
     if value is None or isinstance(value, Mapping | tuple):

@@ -8,7 +8,7 @@ from pydantic import field_validator, model_validator
 from pmopt._core.errors import InputError
 from pmopt._core.parameters import Parameters, Table
 from pmopt._core.types import FrozenDict
-from pmopt._numerics.distributions import AnyDistribution
+from pmopt._numerics.distributions import Distribution
 
 
 class Definition(Parameters):
@@ -19,7 +19,7 @@ class Definition(Parameters):
 
     time_unit: str | None = None
     """A label for plots and reports, such as "hour"."""
-    uncertainty: Table[AnyDistribution] = FrozenDict()
+    uncertainty: Table[Distribution] = FrozenDict()
     """For `sensitivity`: a distribution for each uncertain parameter, by dotted name."""
 
     @field_validator("uncertainty", mode="before")

@@ -22,11 +22,11 @@ def register(commands: options.Commands) -> None:
 
 def _evaluate(arguments: options.Arguments) -> None:
     model = options.load_model(arguments)
-    policy = model._checked_one(options.parse_pairs(arguments.policy, "--policy"))
+    policy = model.check_policy(options.parse_pairs(arguments.policy, "--policy"))
     show(model.evaluate(**policy), arguments)
 
 
 def _simulate(arguments: options.Arguments) -> None:
     model = options.load_model(arguments)
-    policy = model._checked_one(options.parse_pairs(arguments.policy, "--policy"))
+    policy = model.check_policy(options.parse_pairs(arguments.policy, "--policy"))
     show(model.simulate(cycles=arguments.cycles, seed=arguments.seed, **policy), arguments)

@@ -22,6 +22,7 @@ def register(commands: options.Commands) -> None:
         help="what the assets have in common: a problem file, or a bundled problem's name",
     )
     options.add_set(parser)
+    options.add_models(parser)
     parser.add_argument(
         "--budget",
         type=float,
@@ -46,10 +47,10 @@ def _run(arguments: options.Arguments) -> None:
     if arguments.json:
         _print_json(result)
     else:
-        print(result._text(_ASSET_ROWS), _front_text(result.front), sep="\n\n", flush=True)
+        print(result.to_text(_ASSET_ROWS), _front_text(result.front), sep="\n\n", flush=True)
         if len(table) > _ASSET_ROWS and not arguments.out:
             tell("For every asset's policy, give --out DIR.")
-    for warning in result._warnings():
+    for warning in result.list_warnings():
         tell(f"warning: {warning}")
     if arguments.out:
         _write(result, arguments)

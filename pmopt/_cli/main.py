@@ -56,6 +56,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
+            for path in getattr(arguments, "models", ()):
+                import_module("pmopt._models.registry").import_models(path)
             arguments.run(arguments)
         sys.stdout.flush()
     except PmoptError as error:

@@ -26,6 +26,12 @@ def add_command(
 def add_problem(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="a problem file, or a bundled problem's name")
     add_set(parser)
+    add_models(parser)
+
+
+def add_models(parser: argparse.ArgumentParser) -> None:
+    """`main` imports the files before the command runs."""
+    add_pairs(parser, "--models", "FILE.py", "import models of your own, by running this file")
 
 
 def add_set(parser: argparse.ArgumentParser) -> None:
@@ -130,6 +136,6 @@ def load_problem(arguments: Arguments) -> Any:
 
 def load_model(arguments: Arguments) -> Any:
     """The same, where there must be decisions to make."""
-    from pmopt._models.base import require_model
+    from pmopt._contract.model import require_model
 
     return require_model(load_problem(arguments))

@@ -31,8 +31,8 @@ def report(result: Any, arguments: Arguments, *closing: str) -> None:
     if arguments.json:
         show(result, arguments)
     else:
-        print(result._text(max_rows=None), *closing, sep="\n\n", flush=True)
-    for warning in result._warnings():
+        print(result.to_text(max_rows=None), *closing, sep="\n\n", flush=True)
+    for warning in result.list_warnings():
         tell(f"warning: {warning}")
 
 

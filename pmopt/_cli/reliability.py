@@ -38,13 +38,13 @@ def _run(arguments: options.Arguments) -> None:
             f"model: reliability needs a degrading_system or a threshold_cbm, not {problem.name}"
         )
     result = system.reliability(arguments.at)
-    values, texts, simulated = result.to_dict(), [result._text(max_rows=None)], None
+    values, texts, simulated = result.to_dict(), [result.to_text(max_rows=None)], None
     if arguments.simulate is not None:
         simulated = system.simulate_reliability(
             result.time, units=arguments.simulate, seed=arguments.seed
         )
         values["simulated"] = simulated.to_dict()
-        texts.append(simulated._text(max_rows=None))
+        texts.append(simulated.to_text(max_rows=None))
     print(to_json(values) if arguments.json else "\n\n".join(texts))
     if arguments.out is not None:
         tell_written(_write(result, simulated, values, arguments))

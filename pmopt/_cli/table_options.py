@@ -26,7 +26,7 @@ def add_table(parser: argparse.ArgumentParser, summary: str = "a CSV, TSV or xls
 
 
 def load_table(arguments: Arguments) -> "pd.DataFrame":
-    from pmopt._files.tables import read_table
+    from pmopt._records.tables import read_table
 
     names = ("sheet", "encoding", "decimal", "day_first")
     return read_table(arguments.data, **{name: getattr(arguments, name) for name in names})

@@ -20,6 +20,10 @@ class NumericalError(PmoptError, ArithmeticError):
     """A calculation did not converge, so there is no number that can be trusted."""
 
 
+class ContractError(PmoptError, AssertionError):
+    """A model does not do what every model must. The message lists each fault."""
+
+
 class PmoptWarning(UserWarning):
     """A result needs a second look before anyone acts on it."""
 

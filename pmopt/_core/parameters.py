@@ -1,8 +1,9 @@
 """Immutable, validated parameters. One class is the constructor, file schema and reference."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from numbers import Real
+from types import NoneType
 from typing import TYPE_CHECKING, Annotated, Any, Self, TypeVar
 
 import numpy as np
@@ -12,10 +13,17 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    GetCoreSchemaHandler,
     ValidationError,
     model_validator,
 )
-from pydantic_core import ErrorDetails, PydanticCustomError
+from pydantic_core import (
+    CoreSchema,
+    ErrorDetails,
+    PydanticCustomError,
+    PydanticUndefined,
+    core_schema,
+)
 
 from pmopt._core.dotted import assign, look_up
 from pmopt._core.errors import InputError, suggest
@@ -45,6 +53,7 @@ Whole = Annotated[int, BeforeValidator(_require_number)]
 Positive = Annotated[float, Field(gt=0), BeforeValidator(_require_number)]
 NonNegative = Annotated[float, Field(ge=0), BeforeValidator(_require_number)]
 Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(_require_number)]
+Probability = Share
 Unbounded = Annotated[float, Field(allow_inf_nan=True), BeforeValidator(_require_number)]
 Table = Annotated[Mapping[str, _Item], AfterValidator(FrozenDict)]
 
@@ -87,6 +96,10 @@ def plain_errors(prefix: str = "") -> Iterator[None]:
         raise InputError(_explain(first)) from None
 
 
+PARSERS: dict[type, Callable[[Any], Any]] = {}
+"""For a base class that fields are typed with: what turns a user's value into one of its kinds."""
+
+
 class _PlainErrors(ModelMetaclass):
     # Not done in __init__, which pydantic would also call for nested tables, losing their path.
     def __call__(cls, *args: Any, **values: Any) -> Any:
@@ -105,21 +118,37 @@ class Parameters(BaseModel, metaclass=_PlainErrors):
         defer_build=True,
     )
 
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        parse = PARSERS.get(cls)
+        return core_schema.no_info_plain_validator_function(parse) if parse else handler(source)
+
     @model_validator(mode="before")
     @classmethod
-    def _refuse_unknown_keys(cls, values: Any) -> Any:
-        if isinstance(values, Mapping):
-            for key in values:
-                if key not in cls.model_fields:
-                    raise key_error(str(key), f"unknown key; {suggest(key, cls.model_fields)}")
-        return values
+    def _check_keys(cls, values: Any) -> Any:
+        """Refuse unknown keys, and have defaults that are written as in a file parsed too."""
+        if not isinstance(values, Mapping):
+            return values
+        fields = cls.model_fields
+        for key in values:
+            if key not in fields:
+                raise key_error(str(key), f"unknown key; {suggest(key, fields)}")
+        defaults = {
+            name: field.default
+            for name, field in fields.items()
+            if name not in values
+            and isinstance(field.annotation, _PlainErrors)
+            and not isinstance(field.default, Parameters | NoneType)
+            and field.default is not PydanticUndefined
+        }
+        return {**defaults, **values}
 
     def to_dict(self) -> dict[str, Any]:
         """The values as nested dicts and lists, laid out as in a problem file."""
         values = self._fields().items()
         return {name: _written(value) for name, value in values if value is not None}
 
-    def _written(self) -> Any:
+    def as_written(self) -> Any:
         """How this table is written inside another."""
         return self.to_dict()
 
@@ -154,7 +183,7 @@ class Parameters(BaseModel, metaclass=_PlainErrors):
 
 def _written(value: Any) -> Any:
     if isinstance(value, Parameters):
-        return value._written()
+        return value.as_written()
     if isinstance(value, Mapping):
         return {key: _written(item) for key, item in value.items()}
     if isinstance(value, np.ndarray):

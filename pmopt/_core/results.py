@@ -46,11 +46,11 @@ class Result(ABC):
         """The lines shown below the table."""
         return ()
 
-    def _warnings(self) -> tuple[str, ...]:
+    def list_warnings(self) -> tuple[str, ...]:
         """The lines after those, which the command line sends to standard error."""
         return ()
 
-    def _text(self, max_rows: int | None = _ROWS_SHOWN) -> str:
+    def to_text(self, max_rows: int | None = _ROWS_SHOWN) -> str:
         table = self._shown().to_string(
             index=False, float_format=format_number, na_rep="", max_rows=max_rows
         )
@@ -58,14 +58,14 @@ class Result(ABC):
         return "\n".join(filter(None, lines))
 
     def __repr__(self) -> str:
-        return "\n".join([self._text(), *(f"Warning: {line}" for line in self._warnings())])
+        return "\n".join([self.to_text(), *(f"Warning: {line}" for line in self.list_warnings())])
 
     def _repr_html_(self) -> str:
         table = self._shown().to_html(
             index=False, float_format=format_number, na_rep="", max_rows=_ROWS_SHOWN, border=0
         )
         heading = f"<p><b>{escape(self._heading())}</b></p>" if self._heading() else ""
-        lines = [*self._footnotes(), *(f"Warning: {line}" for line in self._warnings())]
+        lines = [*self._footnotes(), *(f"Warning: {line}" for line in self.list_warnings())]
         return heading + table + "".join(f"<p>{escape(line)}</p>" for line in lines)
 
 

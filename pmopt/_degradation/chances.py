@@ -17,7 +17,7 @@ from scipy import special
 
 from pmopt._core.errors import NumericalError
 from pmopt._core.types import Array
-from pmopt._degradation import panels
+from pmopt._degradation import lobatto
 from pmopt._degradation.process import Process
 from pmopt._degradation.sums import REACH, at_scores
 from pmopt._numerics.distribution import Distribution
@@ -196,7 +196,7 @@ def _over_damage(
 
 def _by_bisection(at: Callable[[Array, Array], Array], size: int) -> list[tuple[Array, ...]]:
     """For a function that is 0 or 1: the weight of 1, from the scores at which it switches."""
-    each, grid = np.arange(size), REACH * (2 * panels.NODES - 1)
+    each, grid = np.arange(size), REACH * (2 * lobatto.NODES - 1)
     values = at(each[:, None], np.tile(grid, (size, 1)))
     case, cell = np.nonzero(np.diff(values))
     left, right, start = grid[cell], grid[cell + 1], values[case, cell]
@@ -216,15 +216,15 @@ def _by_panels(at: Callable[[Array, Array], Array], cases: Cases) -> list[tuple[
     settled = np.zeros(group.max() + 1)
     parts: list[tuple[Array, ...]] = []
     for depth in range(_MAX_DEPTH + 1):
-        scores = left[:, None] + (right - left)[:, None] * panels.NODES
+        scores = left[:, None] + (right - left)[:, None] * lobatto.NODES
         values = at(case[:, None], scores)
         mass = np.abs(special.ndtr(-np.abs(left)) - special.ndtr(-np.abs(right))) if depth else 1.0
         density = np.exp(-0.5 * scores * scores)
-        density /= (density @ panels.WEIGHTS)[:, None]
-        means = (density * values) @ panels.WEIGHTS
+        density /= (density @ lobatto.WEIGHTS)[:, None]
+        means = (density * values) @ lobatto.WEIGHTS
         share = mass * cases.weight[case]
         swings = values - means[:, None]
-        unevenness = panels.roughness(swings * density) + panels.roughness(swings)
+        unevenness = lobatto.roughness(swings * density) + lobatto.roughness(swings)
         estimate = settled + np.bincount(group[case], share * means, settled.size)
         allowed = (_TAIL_TOLERANCE * estimate).clip(1e-17, _TOLERANCE)
         rough = (share * unevenness > allowed[group[case]]) & (depth < _MAX_DEPTH)
@@ -233,12 +233,12 @@ def _by_panels(at: Callable[[Array, Array], Array], cases: Cases) -> list[tuple[
         flat = ~rough & (share * np.abs(swings).max(axis=1) <= 1e-3 * allowed[group[case]])
         curved = ~rough & ~flat
         mass = np.broadcast_to(mass, case.shape)
-        weights = density[curved] * panels.WEIGHTS * mass[curved, None]
+        weights = density[curved] * lobatto.WEIGHTS * mass[curved, None]
         parts.append((case[flat], mass[flat], means[flat].clip(0, 1)))
-        parts.append((np.repeat(case[curved], panels.NODES.size), weights, values[curved]))
+        parts.append((np.repeat(case[curved], lobatto.NODES.size), weights, values[curved]))
         if not rough.any():
             break
-        if 2 * rough.sum() * panels.NODES.size > _MAX_VALUES:
+        if 2 * rough.sum() * lobatto.NODES.size > _MAX_VALUES:
             raise NumericalError("a process's path or effect is too rough to integrate")
-        case, (left, right) = np.tile(case[rough], 2), panels.halved(left[rough], right[rough])
+        case, (left, right) = np.tile(case[rough], 2), lobatto.halved(left[rough], right[rough])
     return parts

@@ -8,7 +8,7 @@ from scipy.interpolate import PPoly
 
 from pmopt._core.errors import NumericalError
 from pmopt._core.types import Array
-from pmopt._degradation import panels
+from pmopt._degradation import lobatto
 
 _TOLERANCE = 1e-7  # on each panel's area, relative to the area under the curve
 _WORST_TOLERANCE = 1e-3  # on all of them together, for a curve with hundreds of steps
@@ -20,7 +20,7 @@ _FARTHEST, _LATEST = 1e21, 1e31  # in typical lives, and in time
 _PARTS = 64
 _THIRDS = np.linspace(0, 1, 4)
 _POINTS = (np.arange(_PARTS)[:, None] + _THIRDS) / _PARTS
-_TO_POINTS = panels.TO_SERIES @ chebyshev.chebvander(2 * _POINTS.ravel() - 1, panels.DEGREE).T
+_TO_POINTS = lobatto.TO_SERIES @ chebyshev.chebvander(2 * _POINTS.ravel() - 1, lobatto.DEGREE).T
 _TO_CUBIC = np.linalg.inv(np.vander(_THIRDS))
 
 
@@ -76,23 +76,23 @@ def _reach(function: Callable[[Array], Array], scale: float, latest: float) -> t
 
 def _fit(function: Callable[[Array], Array], edges: Array) -> tuple[Array, Array, Array]:
     """Panels' ends and values, in order, each halved until a polynomial fits it."""
-    kept = np.empty((0, 2 + panels.NODES.size))
+    kept = np.empty((0, 2 + lobatto.NODES.size))
     left, right = edges[:-1], edges[1:]
     while left.size:
-        ages = left[:, None] + np.outer(right - left, panels.NODES)
+        ages = left[:, None] + np.outer(right - left, lobatto.NODES)
         values = function(ages.ravel()).reshape(ages.shape)
         fresh = np.column_stack([left, right, values])
         known = np.vstack([kept, fresh])
-        areas = (known[:, 1] - known[:, 0]) * (known[:, 2:] @ panels.WEIGHTS)
+        areas = (known[:, 1] - known[:, 0]) * (known[:, 2:] @ lobatto.WEIGHTS)
         # An endless tail must not loosen the tolerance on what comes before it.
         area = (known[:, 1] <= np.maximum(right, edges[3])[:, None]) @ areas
-        errors = (right - left) * panels.roughness(values) / np.maximum(area, 1e-12 * edges[1])
+        errors = (right - left) * lobatto.roughness(values) / np.maximum(area, 1e-12 * edges[1])
         rough = (errors > _TOLERANCE) & (right - left > 1e-10 * right)
         if len(known) + rough.sum() > _MAX_PANELS:
             if np.linalg.norm(errors) > _WORST_TOLERANCE:
                 raise NumericalError("the reliability is too rough a function of age to integrate")
             rough[:] = False
         kept = np.vstack([kept, fresh[~rough]])
-        left, right = panels.halved(left[rough], right[rough])
+        left, right = lobatto.halved(left[rough], right[rough])
     kept = kept[np.argsort(kept[:, 0])]
     return kept[:, 0], kept[:, 1], kept[:, 2:]

@@ -20,10 +20,9 @@ from pmopt._core.errors import InputError
 from pmopt._core.parameters import NonNegative, Number, Parameters, key_error
 from pmopt._core.types import Array
 from pmopt._degradation.sums import ShockSums
-from pmopt._numerics.distribution import Distribution
-from pmopt._numerics.distributions import AnyDistribution, DamageDistribution
+from pmopt._numerics.distributions import DamageDistribution, Distribution
 from pmopt._numerics.families import Constant
-from pmopt._numerics.time_functions import AnyFunction, PythonFunction
+from pmopt._numerics.time_functions import PythonFunction, TimeFunction
 
 _LARGEST_EXPONENT = 300.0
 _LARGEST_PATH = 1e200  # keeps a path that overflows from turning a product into NaN
@@ -41,17 +40,17 @@ class Acceleration(Parameters):
 class Process(Parameters):
     """A ``[processes.NAME]`` table."""
 
-    path: AnyFunction
+    path: TimeFunction
     """The course of wear with age. Enter a falling measure as the amount lost."""
     combine: Literal["multiplicative", "additive"] = "multiplicative"
     """Whether the effect multiplies the path or is added to it."""
-    effect: AnyDistribution = Constant(constant=1.0)
+    effect: Distribution = Constant(constant=1.0)
     """Drawn once for each unit. Left out, it is 1, or 0 if additive."""
     shock_size: DamageDistribution = Constant(constant=0.0)
     """What each non-fatal shock adds to the measure."""
     acceleration: Acceleration = Acceleration()
     """How shocks speed up the path."""
-    limit: AnyDistribution
+    limit: Distribution
     """The system fails when the measure reaches this. A distribution is drawn once a unit."""
     levels: tuple[Number, ...] = ()
     """Increasing values below the limit, which cut the measure into the bands of `states.grid`."""

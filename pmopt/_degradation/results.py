@@ -13,9 +13,9 @@ from pmopt._core.errors import InputError, check_choice
 from pmopt._core.parameters import is_number
 from pmopt._core.results import Result, format_number, plain, read_only
 from pmopt._core.types import Array, FrozenDict
-from pmopt._degradation.layout import Layout
 from pmopt._degradation.parameters import FAILED, FATAL_SHOCK
 from pmopt._degradation.simulation import working_times
+from pmopt._degradation.structure import Layout
 from pmopt._degradation.survival import Snapshot
 
 if TYPE_CHECKING:

@@ -6,8 +6,8 @@ import numpy as np
 
 from pmopt._core.errors import InputError
 from pmopt._core.types import Array
-from pmopt._degradation.layout import Layout
-from pmopt._degradation.units import MAX_SHOCKS, State, Units
+from pmopt._degradation.simulated_units import MAX_SHOCKS, State, Units
+from pmopt._degradation.structure import Layout
 
 _BATCH = 20_000
 _MAX_EVENTS = 1e10

@@ -21,8 +21,8 @@ from pmopt._degradation.chances import Cases, chances
 from pmopt._degradation.counts import poisson_average
 from pmopt._degradation.curve import Curve
 from pmopt._degradation.joint import Joiner
-from pmopt._degradation.layout import Layout
 from pmopt._degradation.process import Process
+from pmopt._degradation.structure import Layout
 from pmopt._numerics.antiderivative import Antiderivative
 
 _CASES, _CASES_WITH_RANDOM_LIMITS = 2048, 256  # worked on together, to stay in the cache

@@ -15,15 +15,17 @@ from pydantic import model_validator
 from pmopt._copulas import CopulaFit, fit_copula
 from pmopt._core.errors import InputError, check_count
 from pmopt._core.parameters import key_error
+from pmopt._core.picture import time_label
 from pmopt._core.progress import progress_bar
 from pmopt._core.results import draw, read_only
 from pmopt._core.seeds import settle_seed
 from pmopt._core.types import Array
 from pmopt._definition import Definition
 from pmopt._degradation import simulation
-from pmopt._degradation.layout import Layout
 from pmopt._degradation.parameters import SystemParameters
+from pmopt._degradation.picture import picture_paths, process_panels
 from pmopt._degradation.results import Reliability, SimulatedReliability, by_name, named_states
+from pmopt._degradation.structure import Layout
 from pmopt._degradation.survival import Survival
 
 if TYPE_CHECKING:
@@ -137,7 +139,10 @@ class DegradingSystem(SystemParameters, Definition):
         self, ax: "Sequence[Axes] | None" = None, *, units: int = 8, seed: int | None = 0
     ) -> Any:
         """Draw some units' measures until they fail, on an array of axes, one for each process."""
-        return draw(self, ax, count=check_count("units", units, 1, 200), seed=settle_seed(seed))
+        panels = process_panels(self.processes, time_label("Age", self.time_unit))
+        sample = check_count("units", units, 1, 200), settle_seed(seed)
+        horizon = 2 * self._ages(None)[-1]
+        return np.ravel(draw(picture_paths(self._layout, panels, horizon, *sample), ax))
 
     @cached_property
     def _layout(self) -> Layout:

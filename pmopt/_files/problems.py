@@ -8,8 +8,8 @@ from typing import Any
 
 from pmopt._core.atomic import PathLike, write_atomically
 from pmopt._core.errors import InputError, check_choice, suggest
+from pmopt._core.text import read_text
 from pmopt._definition import Definition
-from pmopt._files.text import read_text
 from pmopt._models.registry import build
 
 MAX_BYTES = 1_000_000

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pmopt._contract.decisions import Real
 from pmopt._core.errors import InputError, NumericalError
 from pmopt._core.types import Array
 from pmopt._fleet.batch import RUN_TO_FAILURE, Menu, Outcome, menu_size
 from pmopt._fleet.register import Register
 from pmopt._models.age_replacement import MEAN_WARNING, AgeReplacement
+from pmopt._models.classical.best_ages import Units
 from pmopt._models.classical.lifetimes import Lifetimes
 from pmopt._models.classical.model import DOWN_WARNING, NEARLY_ALWAYS, saving
-from pmopt._models.classical.units import Units
-from pmopt._models.decisions import Real
 
 _BLOCK = 16_384
 _FAMILY = "lifetime.dist"

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from pmopt._contract.decisions import Integer
 from pmopt._core.errors import InfeasibleError, InputError
 from pmopt._core.parameters import is_number
 from pmopt._core.results import read_only
@@ -14,7 +15,6 @@ from pmopt._core.types import Array
 from pmopt._fleet.allocation import Menus
 from pmopt._fleet.batch import Batch, Outcome
 from pmopt._fleet.register import Register
-from pmopt._models.decisions import Integer
 
 _FRONT_POINTS = 51
 
@@ -85,5 +85,5 @@ class Assets:
 
     @property
     def whole_decisions(self) -> list[str]:
-        declared = self.register.model._declared.values()
+        declared = self.register.model.declared_decisions.values()
         return [decision.name for decision in declared if isinstance(decision, Integer)]

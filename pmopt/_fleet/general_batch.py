@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from pmopt._contract.evaluation import Evaluation, concatenate
+from pmopt._contract.model import Model
 from pmopt._core.errors import InputError, PmoptError
 from pmopt._core.progress import progress_bar
 from pmopt._core.types import Array
 from pmopt._fleet.batch import RUN_TO_FAILURE, Menu, Outcome, menu_size
 from pmopt._fleet.register import Register
-from pmopt._models.base import Model
 from pmopt._models.classical.model import ClassicalModel
-from pmopt._models.evaluation import Evaluation, concatenate
 from pmopt._search.commentary import _on_bounds
 from pmopt._search.pareto import thin
 from pmopt._search.settings import Settings
@@ -35,7 +35,7 @@ class _Design:
     def note(self, point: Evaluation) -> str | None:
         model = self.base.with_values(self.values)
         never = isinstance(model, ClassicalModel) and np.isinf(point.policy[model._decision])
-        remarks = " ".join([*model._warnings(point), *_on_bounds(model, point)])
+        remarks = " ".join([*model.warn_about(point), *_on_bounds(model, point)])
         return ". ".join(filter(None, [RUN_TO_FAILURE if never else "", remarks])) or None
 
 
@@ -59,7 +59,7 @@ class GeneralBatch:
         points, notes = [], []
         for number, step in pairs:
             design = self.designs[number]
-            points.append(design.front._take(min(step, len(design.front.cost_rate) - 1)))
+            points.append(design.front.take(min(step, len(design.front.cost_rate) - 1)))
             notes.append(design.note(points[-1]))
 
         def columns(rows: list[Any]) -> dict[str, Array]:
@@ -67,7 +67,7 @@ class GeneralBatch:
             return {n: np.array([row.get(n, np.nan) for row in rows])[spread] for n in names}
 
         figures = [
-            point._figures() | {n: v for n, v in point.details.items() if n == "saving"}
+            point.figures() | {n: v for n, v in point.details.items() if n == "saving"}
             for point in points
         ]
         policy = columns([point.policy for point in points])

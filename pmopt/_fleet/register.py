@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pmopt._contract.model import Model
 from pmopt._core.errors import InputError
 from pmopt._core.parameters import is_number
 from pmopt._core.types import Array
@@ -22,7 +23,6 @@ from pmopt._fitting.columns import (
     unit_named,
     words_of,
 )
-from pmopt._models.base import Model
 
 _TAGS = ("dist", "form", "family")
 _DOTTED = re.compile(r"[^\W\d]\w*(\.(\w+|\*))+")

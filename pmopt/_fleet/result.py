@@ -105,7 +105,7 @@ class Fleet(Result):
                 chosen |= {name: int(chosen[name]) for name in whole}
                 yield entry | {"policy": chosen, **values, "note": note}
 
-    def _warnings(self) -> tuple[str, ...]:
+    def list_warnings(self) -> tuple[str, ...]:
         """Doubtful columns, and the first bad rows."""
         register = self._assets.register
         bad = list(self._assets.errors.items())

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from pmopt._contract.model import Model, require_model
 from pmopt._core.errors import InfeasibleError, InputError, PmoptWarning
 from pmopt._core.progress import progress_bar
 from pmopt._core.seeds import settle_seed
@@ -15,7 +16,6 @@ from pmopt._fleet.batch import Batch
 from pmopt._fleet.general_batch import solve_one_by_one
 from pmopt._fleet.register import read_register
 from pmopt._fleet.result import Fleet
-from pmopt._models.base import Model, require_model
 from pmopt._search.settings import Settings
 
 MAX_ASSETS = 5_000_000
@@ -73,6 +73,6 @@ def fleet(
 
     assets = Assets(register, batches, {place: str(error) for place, error in errors.items()})
     result = Fleet(assets, budget)
-    for warning in result._warnings():
+    for warning in result.list_warnings():
         warnings.warn(warning, PmoptWarning, stacklevel=2)
     return result

@@ -14,13 +14,13 @@ from typing import ClassVar
 
 import numpy as np
 
+from pmopt._contract.evaluation import Evaluation
+from pmopt._contract.model import Cycle, Policy
+from pmopt._contract.tables import ReplacementCosts, ReplacementDurations
 from pmopt._core.types import Array
-from pmopt._models.base import Cycle, Policy
+from pmopt._models.classical.best_ages import Units
 from pmopt._models.classical.lifetimes import Lifetimes
 from pmopt._models.classical.model import ClassicalModel, present_value_of_time
-from pmopt._models.classical.units import Units
-from pmopt._models.evaluation import Evaluation
-from pmopt._models.replacement import Costs, Durations
 
 MEAN_WARNING = (
     "The lifetime has an infinite mean, so the long-run figures of run to failure rest on units "
@@ -35,8 +35,8 @@ class AgeReplacement(ClassicalModel):
     _decision: ClassVar[str] = "age"
     _failure_detail: ClassVar[str] = "failure_probability"
 
-    durations: Durations = Durations()
-    costs: Costs = Costs()
+    durations: ReplacementDurations = ReplacementDurations()
+    costs: ReplacementCosts = ReplacementCosts()
 
     def _one_unit(self, lifetimes: Lifetimes, age_range: tuple[float, float]) -> Units:
         return self._many_units(lifetimes, age_range, {})
@@ -79,13 +79,18 @@ class AgeReplacement(ClassicalModel):
     def describe(self, policy: Policy) -> str:
         if np.isinf(policy["age"]):
             return "Run to failure: replace the unit only when it fails."
-        return f"Replace the unit at an age of {self._time(policy['age'])}, or when it fails."
+        return (
+            f"Replace the unit at an age of {self.describe_time(policy['age'])}, or when it fails."
+        )
 
-    def _schedule(self, policy: Policy) -> list[tuple[str, str]]:
+    def run_to_failure_policy(self) -> Policy:
+        return {"age": np.inf}
+
+    def describe_schedule(self, policy: Policy) -> list[tuple[str, str]]:
         rows = [("At failure", "Replace")]
         if np.isfinite(policy["age"]):
-            rows.append((f"At an age of {self._time(policy['age'])}", "Replace"))
+            rows.append((f"At an age of {self.describe_time(policy['age'])}", "Replace"))
         return rows
 
-    def _warnings(self, point: Evaluation) -> list[str]:
-        return [MEAN_WARNING] if np.isinf(point.details["length"]) else super()._warnings(point)
+    def warn_about(self, point: Evaluation) -> list[str]:
+        return [MEAN_WARNING] if np.isinf(point.details["length"]) else super().warn_about(point)

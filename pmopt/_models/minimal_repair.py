@@ -15,33 +15,19 @@ from typing import ClassVar
 import numpy as np
 from pydantic import field_validator
 
+from pmopt._contract.evaluation import Evaluation
+from pmopt._contract.model import Cycle, Policy
+from pmopt._contract.tables import RepairCosts, RepairDurations
 from pmopt._core.errors import InputError
-from pmopt._core.parameters import NonNegative, Parameters
 from pmopt._core.types import Array
-from pmopt._models.base import Cycle, Policy
+from pmopt._models.classical.best_ages import Units
 from pmopt._models.classical.lifetimes import Lifetimes
 from pmopt._models.classical.model import ClassicalModel, present_value_of_time
-from pmopt._models.classical.units import Units
-from pmopt._models.evaluation import Evaluation
 from pmopt._numerics.distribution import Distribution
 
 _MAX_DATED_REPAIRS = 2_000  # in a simulated cycle, on average
 _MAX_COUNTED_REPAIRS = 1e15
 _PLAYED_SINGLY = 100
-
-
-class Durations(Parameters):
-    replacement: NonNegative = 0.0
-    """How long a replacement takes."""
-    repair: NonNegative = 0.0
-    """How long a minimal repair takes."""
-
-
-class Costs(Parameters):
-    replacement: NonNegative = 0.0
-    """The cost of a replacement."""
-    repair: NonNegative = 0.0
-    """The cost of a minimal repair."""
 
 
 class MinimalRepair(ClassicalModel):
@@ -51,8 +37,8 @@ class MinimalRepair(ClassicalModel):
     _decision: ClassVar[str] = "interval"
     _failure_detail: ClassVar[str] = "repairs"
 
-    durations: Durations = Durations()
-    costs: Costs = Costs()
+    durations: RepairDurations = RepairDurations()
+    costs: RepairCosts = RepairCosts()
 
     @field_validator("lifetime")
     @classmethod
@@ -132,21 +118,21 @@ class MinimalRepair(ClassicalModel):
         if np.isinf(policy["interval"]):
             return "Run to failure: repair the unit whenever it fails, and never replace it."
         return (
-            f"Replace the unit after every {self._time(policy['interval'])} of running, "
+            f"Replace the unit after every {self.describe_time(policy['interval'])} of running, "
             "and repair it whenever it fails."
         )
 
-    def _schedule(self, policy: Policy) -> list[tuple[str, str]]:
+    def describe_schedule(self, policy: Policy) -> list[tuple[str, str]]:
         rows = [("At each failure", "Repair")]
         if np.isfinite(policy["interval"]):
-            rows.append((f"After {self._time(policy['interval'])} of running", "Replace"))
+            rows.append((f"After {self.describe_time(policy['interval'])} of running", "Replace"))
         return rows
 
-    def _warnings(self, point: Evaluation) -> list[str]:
+    def warn_about(self, point: Evaluation) -> list[str]:
         if np.isinf(point.policy["interval"]) and point.cost_rate == 0 and self.costs.repair:
             return [
                 "The hazard falls towards 0 at great ages, so that repairs die out and the "
                 "long-run cost rate is 0. To weigh the years before then, set discount_rate, "
                 "or a longest interval in [search]."
             ]
-        return super()._warnings(point)
+        return super().warn_about(point)

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import AfterValidator, PlainValidator
+from pydantic import AfterValidator
 
-from pmopt._core.parameters import is_number, parse_tagged
+from pmopt._core.parameters import PARSERS, is_number, parse_tagged
 from pmopt._numerics.distribution import Distribution
 from pmopt._numerics.families import FAMILIES, Constant
 from pmopt._numerics.scipy_laws import CustomLaw, ScipyLaw, TruncatedNormal, scipy_family
@@ -74,8 +74,8 @@ def _require_duration(law: Distribution) -> Distribution:
     return law
 
 
-AnyDistribution = Annotated[Distribution, PlainValidator(as_distribution)]
-DurationDistribution = Annotated[AnyDistribution, AfterValidator(_require_duration)]
+PARSERS[Distribution] = as_distribution
+DurationDistribution = Annotated[Distribution, AfterValidator(_require_duration)]
 
 
 def _require_damage(law: Distribution) -> Distribution:
@@ -84,4 +84,4 @@ def _require_damage(law: Distribution) -> Distribution:
     return law
 
 
-DamageDistribution = Annotated[AnyDistribution, AfterValidator(_require_damage)]
+DamageDistribution = Annotated[Distribution, AfterValidator(_require_damage)]

@@ -50,7 +50,7 @@ class Constant(Distribution):
     def rule(self, size: int = 1, above: float = -np.inf) -> tuple[Array, Array]:
         return np.array([self.constant]), np.array([float(self.constant > above)])
 
-    def _written(self) -> float:
+    def as_written(self) -> float:
         return self.constant
 
 

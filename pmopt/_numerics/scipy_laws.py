@@ -128,7 +128,7 @@ class CustomLaw(_Delegating):
     def _freeze(self) -> Any:
         return self.frozen
 
-    def _written(self) -> Any:
+    def as_written(self) -> Any:
         return self.frozen
 
 

@@ -6,10 +6,18 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import AfterValidator, PlainValidator
+from pydantic import AfterValidator
 
 from pmopt._core.errors import InputError
-from pmopt._core.parameters import Number, Parameters, Positive, is_number, key_error, parse_tagged
+from pmopt._core.parameters import (
+    PARSERS,
+    Number,
+    Parameters,
+    Positive,
+    is_number,
+    key_error,
+    parse_tagged,
+)
 from pmopt._core.types import Array
 
 
@@ -32,7 +40,7 @@ class ConstantFunction(TimeFunction):
     def _at(self, time: Array) -> Array:
         return np.full(time.shape, self.coefficient)
 
-    def _written(self) -> float:
+    def as_written(self) -> float:
         return self.coefficient
 
 
@@ -100,7 +108,7 @@ class PythonFunction(TimeFunction):
     def _at(self, time: Array) -> Array:
         return np.broadcast_to(np.asarray(self.function(time), dtype=float), time.shape)
 
-    def _written(self) -> Any:
+    def as_written(self) -> Any:
         return self.function
 
 
@@ -157,8 +165,8 @@ def _require_probability(function: TimeFunction) -> TimeFunction:
     return function
 
 
-AnyFunction = Annotated[TimeFunction, PlainValidator(as_time_function)]
-NonNegativeFunction = Annotated[AnyFunction, AfterValidator(_require_non_negative)]
+PARSERS[TimeFunction] = as_time_function
+NonNegativeFunction = Annotated[TimeFunction, AfterValidator(_require_non_negative)]
 RateFunction = Annotated[NonNegativeFunction, AfterValidator(_require_integrable)]
 ProbabilityFunction = Annotated[NonNegativeFunction, AfterValidator(_require_probability)]
 

@@ -17,12 +17,6 @@ def draw_result(result: object, ax: Axes | None = None, **options: Any) -> Any:
     raise InputError(f"this {type(result).__name__} has no plot; see its to_frame()")
 
 
-@singledispatch
-def draw_policy(model: object, policy: Any, ax: Any = None) -> Any:
-    """The plot that explains one valid policy of a model."""
-    raise InputError(f"a {type(model).__name__} has no policy to plot")
-
-
 @cache
 def load_plots() -> None:
     for module in iter_modules(_plots.__path__):

@@ -9,10 +9,10 @@ from matplotlib.colors import BoundaryNorm
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
+from pmopt._contract.decisions import Decision, Real
+from pmopt._contract.model import Model, require_model
 from pmopt._core.errors import InputError, check_choice
 from pmopt._core.types import Array
-from pmopt._models.base import Model, require_model
-from pmopt._models.decisions import Decision, Real
 from pmopt._plots.style import axes, color, cost_label, literal
 
 _GRID = 60
@@ -43,7 +43,7 @@ def plot_landscape(
             "hold any others with fixed={name: value}"
         )
     (across, up), (x, y) = over, np.meshgrid(*(np.ravel(values) for values in over.values()))
-    values = model._stand_in.evaluate(**(fixed | {across: x, up: y}))
+    values = (model.search_effort.stand_in or model).evaluate(**(fixed | {across: x, up: y}))
     height = values.cost_rate if objective == "cost" else values.unavailability
     height = np.ma.masked_where(~values.details["feasible"] | np.isinf(height), height)
     if not height.count():
@@ -63,9 +63,9 @@ def plot_landscape(
 def span(decision: Decision) -> Array:
     """Finite values across a decision's search range."""
     if not isinstance(decision, Real):
-        return np.unique(decision._decode(np.linspace(0, 1, _GRID)))
+        return np.unique(decision.decode(np.linspace(0, 1, _GRID)))
     first, last = (0.1, 0.7) if np.isinf(decision.max) else (0, 1)
-    return decision._decode(np.linspace(first, last, _GRID))
+    return decision.decode(np.linspace(first, last, _GRID))
 
 
 def _contour(x: Array, y: Array, height: Any, title: str, ax: Axes) -> Axes:

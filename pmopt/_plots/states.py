@@ -14,7 +14,7 @@ from pmopt._fitting.states import StatesFit
 from pmopt._numerics.distribution import Distribution
 from pmopt._plots import style
 from pmopt._plots.dispatch import draw_result
-from pmopt._plots.hazard_replacement import state_colors
+from pmopt._plots.style import series_colors
 
 _MOST_POINTS = 80
 
@@ -37,7 +37,7 @@ def plot_states_fit(fit: StatesFit, ax: Any = None, kind: str | None = None) -> 
 def _draw_failures(fit: StatesFit, ax: Axes) -> None:
     """The failures seen by each age, and those that the fit expects of the units then at risk."""
     ages = np.linspace(0, fit._stays.end.max(), 300)
-    for state, shade in enumerate(state_colors(len(fit.states))):
+    for state, shade in enumerate(series_colors(len(fit.states))):
         lives = fit._stays.lives(state)
         expected = fit.multipliers[state] * _exposure_by(ages, lives, fit.baseline)
         ax.plot(ages, expected, color=shade, label=style.literal(f"{state}: {fit.states[state]}"))
@@ -48,7 +48,7 @@ def _draw_failures(fit: StatesFit, ax: Axes) -> None:
 
 
 def _draw_sojourns(fit: StatesFit, ax: Axes) -> None:
-    shades = state_colors(len(fit.states))
+    shades = series_colors(len(fit.states))
     records = [fit._stays.sojourns(state).sketch for state in range(len(fit.sojourns))]
     times = np.linspace(0, max((lives.longest_survival for lives in records), default=1), 300)
     for lives, law, shade in zip(records, fit.sojourns, shades, strict=False):

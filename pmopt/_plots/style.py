@@ -6,8 +6,11 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
 
+from pmopt._core import picture
 from pmopt._core.atomic import PathLike, write_atomically
 from pmopt._core.errors import check_choice
 
@@ -20,8 +23,16 @@ _EXPORT: Any = {"pdf.fonttype": 42, "svg.hashsalt": "pmopt"}  # journals refuse 
 SIZE = (6.4, 4.2)
 
 
-def color(index: int) -> str:
-    return COLORS[index % len(COLORS)]
+def color(choice: picture.Color) -> str:
+    if isinstance(choice, str):
+        return GREY if choice == "grey" else choice
+    if isinstance(choice, float):
+        return to_hex(colormaps["viridis"](0.9 * choice))
+    return COLORS[choice % len(COLORS)]
+
+
+def series_colors(count: int) -> list[str]:
+    return [color(picture.series_color(number, count)) for number in range(count)]
 
 
 def axes(ax: Axes | None = None, **options: Any) -> Axes:
@@ -29,7 +40,7 @@ def axes(ax: Axes | None = None, **options: Any) -> Axes:
     if ax is None:
         ax = plt.figure(figsize=SIZE, layout="constrained").add_subplot(**options)
         if not options:
-            _tidy(ax)
+            tidy(ax)
     return ax
 
 
@@ -40,11 +51,11 @@ def panels(given: Any, rows: int = 1, columns: int = 1, **options: Any) -> Any:
     size = (SIZE[0] if columns == 1 else 4.6 * columns, SIZE[1] if rows == 1 else 2.6 * rows)
     figure, made = plt.subplots(rows, columns, figsize=size, layout="constrained", **options)
     for ax in figure.axes:
-        _tidy(ax)
+        tidy(ax)
     return made
 
 
-def _tidy(ax: Axes) -> None:
+def tidy(ax: Axes) -> None:
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(color="#E6E6E6", linewidth=0.6)
     ax.set_axisbelow(True)
@@ -57,7 +68,7 @@ def literal(text: object) -> str:
 
 
 def time_label(quantity: str, time_unit: str | None) -> str:
-    return f"{quantity} ({literal(time_unit)})" if time_unit else quantity
+    return picture.time_label(quantity, time_unit and literal(time_unit))
 
 
 def cost_label(time_unit: str | None) -> str:

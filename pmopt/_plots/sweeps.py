@@ -138,7 +138,7 @@ def _heatmap(sweep: Sweep, figure: str, ax: Axes) -> Axes:
     for (row, column), run in zip(np.ndindex(heights.shape), sweep.runs, strict=True):
         text = f"{heights[row, column]:.4g}" if np.isfinite(heights[row, column]) else run.status
         if with_policy and (policies := run._policies):
-            best = policies._take(getattr(policies, figure).argmin())
+            best = policies.take(getattr(policies, figure).argmin())
             text += "\n" + ", ".join(f"{value:.3g}" for value in best.policy.values())
         dark = heights[row, column] > np.interp(0.45, (0, 1), image.get_clim())
         size = min(9, 62 / heights.shape[0], 36 / heights.shape[1])

@@ -8,12 +8,12 @@ from typing import Any
 
 from jinja2 import Environment, StrictUndefined
 
+from pmopt._contract.evaluation import Evaluation
+from pmopt._contract.model import Model
 from pmopt._core.atomic import PathLike, write_atomically
 from pmopt._core.errors import PmoptError
 from pmopt._core.results import format_number, plain, revive
 from pmopt._files.problems import problem_text
-from pmopt._models.base import Model
-from pmopt._models.evaluation import Evaluation
 from pmopt._plots.policy import plot_policy
 from pmopt._plots.style import render
 from pmopt._report.chart import lay_out
@@ -27,7 +27,7 @@ _MOST_SCHEDULE_ROWS = 60
 def write_report(front: Front, path: PathLike) -> Path:
     """Write a page that works offline: the policy to choose, the front, a check and the inputs."""
     model, choice, labels = front.model, front.knee(), front._labels()
-    schedule = model._schedule(choice.policy)
+    schedule = model.describe_schedule(choice.policy)
     if len(schedule) > _MOST_SCHEDULE_ROWS:
         schedule = [*schedule[: _MOST_SCHEDULE_ROWS - 2], ("…", "…"), schedule[-1]]
     policies = [

@@ -47,7 +47,7 @@ class SimulatedAnnealing(Algorithm):
                 'MaintenanceProblem(model, "cost"); for a front, use solve(model, algorithm="sa")'
             )
         mixed = isinstance(problem, MaintenanceProblem)
-        self._strides = problem._space.steps if mixed else np.zeros(problem.n_var)
+        self._strides = problem.space.steps if mixed else np.zeros(problem.n_var)
 
     def _initialize_infill(self) -> Any:
         low, high = self.problem.bounds()

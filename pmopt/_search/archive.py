@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from pmopt._contract.evaluation import Evaluation, concatenate
+from pmopt._contract.model import Model, Policies
 from pmopt._core.types import Array
-from pmopt._models.base import Model, Policies
-from pmopt._models.evaluation import Evaluation, concatenate
 from pmopt._search.goal import WORST, Goal, measure
 from pmopt._search.pareto import nondominated
 from pmopt._search.space import Space
@@ -49,7 +49,7 @@ class Archive:
 
     def values(self, rows: Array | int) -> Evaluation:
         everything = self._values[0] if len(self._values) == 1 else concatenate(self._values)
-        return everything._take(rows)
+        return everything.take(rows)
 
     def acceptable(self, goal: Goal) -> Array:
         """The rows that keep the limits at a finite cost."""

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from pmopt._models.base import Model
-from pmopt._models.decisions import Integer, Real
-from pmopt._models.evaluation import Evaluation
+from pmopt._contract.decisions import Integer, Real
+from pmopt._contract.evaluation import Evaluation
+from pmopt._contract.model import Model
 from pmopt._search.front import Front
 
 
@@ -17,12 +17,12 @@ def annotate(front: Front) -> Front:
     model = front.model
 
     def notes(point: Evaluation) -> list[str]:
-        return [*model._remarks(point), *_on_bounds(model, point), *_on_constraints(model, point)]
+        return [*model.remark_on(point), *_on_bounds(model, point), *_on_constraints(model, point)]
 
     return replace(
         front,
         notes=(*front.notes, *_attributed(front, notes)),
-        warnings=_attributed(front, model._warnings),
+        warnings=_attributed(front, model.warn_about),
     )
 
 
@@ -42,7 +42,7 @@ def _on_bounds(model: Model, point: Evaluation) -> Iterable[str]:
     for decision in model.decisions:
         value = point.policy[decision.name]
         if isinstance(decision, Real):
-            position = decision._encode(np.array(value))
+            position = decision.encode(np.array(value))
             low, high = position < 1e-6 and decision.min != 0, position > 1 - 1e-6
             high &= np.isfinite(decision.max)
         elif isinstance(decision, Integer):

@@ -5,9 +5,9 @@ from itertools import product
 
 import numpy as np
 
+from pmopt._contract.model import Objective, Proposal
 from pmopt._core.errors import InputError
 from pmopt._core.types import Array
-from pmopt._models.base import Objective, Proposal
 from pmopt._search.archive import Archive
 from pmopt._search.feasibility import reach_feasibility
 from pmopt._search.goal import COST, Goal
@@ -21,7 +21,7 @@ _BATCH = 4096
 
 def search_exactly(archive: Archive, goal: Goal) -> Proposal | None:
     """Fill the archive. Where the model's own solver served, return what it proposed."""
-    budget = archive.model._search_budget
+    budget = archive.model.search_effort.budget
     proposal = _own_solution(archive, goal)
     solved = proposal is not None and proposal.complete
     if solved and not goal.limits and archive.acceptable(goal).size:
@@ -36,7 +36,7 @@ def search_exactly(archive: Archive, goal: Goal) -> Proposal | None:
             polish(archive, end, starts=1 if solved else max(budget // 800, 3))
     if goal.wants_front and not solved:
         polish_pieces(archive, goal, most=budget // 200)
-        fill(archive, goal, budget * (1 if archive.model._sampled else 2))
+        fill(archive, goal, budget * (1 if archive.model.search_effort.sampled else 2))
         polish_knee(archive, goal)
     elif goal.wants_front and not goal.feasible(archive.measures).all():
         fill(archive, goal, budget // 4)  # caps may have left few of the proposed policies
@@ -45,7 +45,7 @@ def search_exactly(archive: Archive, goal: Goal) -> Proposal | None:
 
 def _own_solution(archive: Archive, goal: Goal) -> Proposal | None:
     single: Objective = "cost" if goal.columns[0] == COST else "unavailability"
-    proposal = archive.model._propose("both" if goal.wants_front or goal.limits else single)
+    proposal = archive.model.propose_policies("both" if goal.wants_front or goal.limits else single)
     if proposal is None:
         return None
     policies = {name: np.atleast_1d(values) for name, values in proposal.policies.items()}
@@ -69,7 +69,7 @@ def _grid(archive: Archive, budget: int) -> Array:
             f"search: exact would start from {branches * len(lattice):,} policies, past its limit "
             f"of {MAX_GRID:,}; narrow the ranges or use nsga2"
         )
-    options = [d._position(np.arange(len(d.options))) for d in space.discrete.values()]
+    options = [d.position(np.arange(len(d.options))) for d in space.discrete.values()]
     grid = np.empty((branches, len(lattice), len(space.decisions)))
     grid[..., list(space.discrete)] = np.array(list(product(*options)))[:, None]
     grid[..., space.reals] = lattice

@@ -1,8 +1,8 @@
 """Finding a feasible policy when a search has seen none, or saying why there is none."""
 
+from pmopt._contract.decisions import Constraint
+from pmopt._contract.evaluation import Evaluation
 from pmopt._core.errors import InfeasibleError
-from pmopt._models.decisions import Constraint
-from pmopt._models.evaluation import Evaluation
 from pmopt._search.archive import Archive
 from pmopt._search.goal import WORST, Goal
 from pmopt._search.polish import polish

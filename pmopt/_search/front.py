@@ -10,21 +10,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pmopt import __version__
-from pmopt._core.atomic import PathLike
+from pmopt._contract.evaluation import Evaluation, concatenate
+from pmopt._contract.model import Model, require_model
+from pmopt._core.atomic import PathLike, write_atomically
 from pmopt._core.errors import InputError
-from pmopt._core.results import Result, frozen, plain, read_only
+from pmopt._core.results import Result, frozen, plain, read_only, to_json
 from pmopt._core.types import Array
-from pmopt._models.base import Model, require_model
-from pmopt._models.evaluation import Evaluation, concatenate
 from pmopt._models.registry import build
 from pmopt._search import pareto
 from pmopt._search.feasibility import unmet
 from pmopt._search.goal import caps
+from pmopt._search.saved import FORMAT, FORMAT_VERSION, read_front
 
 if TYPE_CHECKING:
     import pandas as pd
 
-FORMAT, FORMAT_VERSION = "pmopt.front", 1
 _ROWS_SHOWN = 13
 
 
@@ -112,10 +112,10 @@ class Front(Result):
         rows = np.arange(len(self))
         for number, (column, limit) in enumerate(limits.items()):
             values = self._objectives[rows, column]
-            if not limit._met(values).any():
+            if not limit.met(values).any():
                 closest = self.points[rows[values.argmin()]]
                 raise unmet(limit, closest, list(limits.values())[:number])
-            rows = rows[limit._met(values)]
+            rows = rows[limit.met(values)]
         only_budget = max_cost is not None and max_unavailability is None
         return self.points[rows[-1 if only_budget else 0]]
 
@@ -132,16 +132,12 @@ class Front(Result):
 
     def save(self, path: PathLike) -> Path:
         """Write the front as JSON, with its inputs, seed and format version."""
-        from pmopt._files.fronts import save_front
-
-        return save_front(self, path)
+        return write_atomically(path, to_json(self) + "\n")
 
     @classmethod
     def load(cls, path: PathLike) -> "Front":
         """Read what `save`, ``pmopt solve --out`` or ``pmopt solve --json`` wrote."""
-        from pmopt._files.fronts import load_front
-
-        return load_front(path)
+        return cls(**read_front(path))
 
     @cached_property
     def _marks(self) -> dict[str, int]:
@@ -199,5 +195,5 @@ class Front(Result):
     def _footnotes(self) -> tuple[str, ...]:
         return self.notes
 
-    def _warnings(self) -> tuple[str, ...]:
+    def list_warnings(self) -> tuple[str, ...]:
         return self.warnings

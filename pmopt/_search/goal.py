@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pmopt._contract.decisions import Constraint
+from pmopt._contract.evaluation import Evaluation
+from pmopt._contract.model import Model
 from pmopt._core.errors import InputError, check_choice
 from pmopt._core.parameters import is_number
 from pmopt._core.types import Array
-from pmopt._models.base import Model
-from pmopt._models.decisions import Constraint
-from pmopt._models.evaluation import Evaluation
 
 COST, UNAVAILABILITY = 0, 1
 OBJECTIVES = {"both": (COST, UNAVAILABILITY), "cost": (COST,), "unavailability": (UNAVAILABILITY,)}
@@ -83,13 +83,13 @@ class Goal:
 
     def violations(self, measures: Array) -> Array:
         """A column for each limit, above 0 where it is broken."""
-        columns = [limit._violation(measures[:, n]) for n, limit in self.limits.items()]
+        columns = [limit.violation(measures[:, n]) for n, limit in self.limits.items()]
         return np.array(columns).reshape(len(columns), len(measures)).T
 
     def feasible(self, measures: Array) -> Array:
         met = np.ones(len(measures), bool)
         for column, limit in self.limits.items():
-            met &= limit._met(measures[:, column])
+            met &= limit.met(measures[:, column])
         return met
 
     def ranks(self, measures: Array) -> Array:

@@ -48,7 +48,7 @@ class _SnapToOptions(Repair):
     """Make equal policies equal in their variables too, so that pymoo can drop the repeats."""
 
     def _do(self, problem: MaintenanceProblem, variables: Array, **kwargs: Any) -> Array:
-        return problem._space.snap(variables)
+        return problem.space.snap(variables)
 
 
 class Heuristic:
@@ -62,7 +62,7 @@ class Heuristic:
         self.rng = np.random.default_rng(settings.seed)
 
     def search(self, goal: Goal) -> None:
-        budget = self.archive.model._search_budget
+        budget = self.archive.model.search_effort.budget
         stepping = goal.wants_front and self.algorithm != "nsga2"
         for aim in goal.ends() if stepping else [goal]:
             self._run(aim, self.generations)
@@ -98,6 +98,9 @@ class Heuristic:
         posed = _RecordedProblem if self.algorithm == "sa" else _PenalisedProblem
         problem = posed(self.archive, goal)
         first = self.rng.random((self.population, problem.n_var))
+        if offered := self.archive.model.start_policies(self.rng, self.population):
+            seeds = self.archive.space.encode(offered)[: self.population]
+            first[-len(seeds) :] = seeds
         if starts is not None:
             first[: len(starts)] = starts
         if self.algorithm == "sa":

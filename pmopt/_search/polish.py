@@ -17,24 +17,21 @@ def polish(archive: Archive, goal: Goal, starts: int) -> None:
     """Refine the leading policies, then walk to better neighbours in the discrete decisions."""
     space = archive.space
     positions = _leaders(archive, goal, starts)
-    tried: set[int] = set()
+    tried: set[bytes] = set()
     while len(positions):
         tried |= set(space.branches(positions).tolist())
         descend(archive, goal, positions)
-        if len(space.reals) > 1 and not archive.model._sampled:
+        if len(space.reals) > 1 and not archive.model.search_effort.sampled:
             _follow_gradient(archive, goal, archive.positions[archive.best(goal)])
         around = space.neighbours(archive.positions[archive.best(goal)])
-        positions = around[~np.isin(space.branches(around), list(tried))]
+        positions = around[[label not in tried for label in space.branches(around).tolist()]]
     _try_bounds(archive, goal)
 
 
 def _leaders(archive: Archive, goal: Goal, count: int) -> Array:
     """The best position in each of the `count` most promising regions."""
-    space = archive.space
     positions = archive.positions[goal.order(archive.measures)]
-    labels = space.branches(positions)
-    for column in space.reals:
-        labels = labels * _CELLS + np.minimum(positions[:, column] * _CELLS, _CELLS - 1).astype(int)
+    labels = archive.space.branches(positions, _CELLS)
     return positions[np.sort(np.unique(labels, return_index=True)[1])[:count]]
 
 
@@ -58,7 +55,7 @@ def descend(
     if not space.reals:
         archive.evaluate(starts)
         return
-    if archive.model._sampled:
+    if archive.model.search_effort.sampled:
         precision = 2e-3
     elif len(space.reals) > 1:
         precision = 1e-4  # the gradient takes over from here

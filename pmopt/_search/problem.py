@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 
+from pmopt._contract.evaluation import Evaluation
+from pmopt._contract.model import Model, require_model
 from pmopt._core.errors import InputError
 from pmopt._core.types import Array
-from pmopt._models.base import Model, require_model
-from pmopt._models.evaluation import Evaluation
 from pmopt._search.goal import Goal, measure
 from pmopt._search.space import Space
 
@@ -36,7 +36,7 @@ class MaintenanceProblem(Problem):
     def _pose(self, model: Model, goal: Goal) -> None:
         self.model = model
         self._goal = goal
-        self._space = Space(model.decisions)
+        self.space = Space(model.decisions)
         super().__init__(
             n_var=len(model.decisions),
             n_obj=len(goal.columns),
@@ -54,8 +54,8 @@ class MaintenanceProblem(Problem):
                 f"expected rows of {self.n_var} variables; "
                 "pymoo's X is None when it finds no feasible policy"
             )
-        values = self.model.evaluate(**self._space.decode(np.atleast_2d(positions)))
-        return values._take(0) if positions.ndim == 1 else values
+        values = self.model.evaluate(**self.space.decode(np.atleast_2d(positions)))
+        return values.take(0) if positions.ndim == 1 else values
 
     def _measure(self, positions: Array) -> Array:
         return measure(self.model, self.decode(positions))

@@ -34,7 +34,7 @@ def polish_pieces(archive: Archive, goal: Goal, most: int) -> None:
 def polish_knee(archive: Archive, goal: Goal) -> None:
     """Refine the policy that will be recommended, unless that would only chase sampling noise."""
     front = archive.measures[archive.front(goal), :2]
-    if len(front) > 2 and not archive.model._sampled:
+    if len(front) > 2 and not archive.model.search_effort.sampled:
         polish(archive, goal.at_knee(front), starts=1)
 
 
@@ -55,7 +55,7 @@ def fill(archive: Archive, goal: Goal, budget: int) -> None:
         return
     axes = np.eye(len(space.decisions))[space.reals]
     moves = np.vstack([axes, -axes])
-    steps = 0.03 * 0.55 ** np.arange(6 if archive.model._sampled else 12)
+    steps = 0.03 * 0.55 ** np.arange(6 if archive.model.search_effort.sampled else 12)
     seeds = max(budget // (len(steps) * len(moves)), 4)
     for step in steps:
         rows = archive.front(goal)

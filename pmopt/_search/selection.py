@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from pmopt._contract.evaluation import Evaluation
+from pmopt._contract.model import Model, Policies
 from pmopt._core.errors import InfeasibleError
 from pmopt._core.types import Array
-from pmopt._models.base import Model, Policies
-from pmopt._models.evaluation import Evaluation
 from pmopt._search.archive import Archive
 from pmopt._search.goal import Goal, measure
 from pmopt._search.pareto import hypervolume, nondominated, reference_point, thin
@@ -18,7 +18,7 @@ _CHECKPOINTS = 40
 
 def choose(model: Model, archive: Archive, goal: Goal, seed: int) -> Evaluation:
     """The policies to report, cheapest first."""
-    final = archive.model is model and not model._sampled
+    final = archive.model is model and not model.search_effort.sampled
     if goal.wants_front:
         rows = archive.front(goal)
         most = MOST_POINTS if final else _MOST_REVALUED
@@ -38,8 +38,8 @@ def choose(model: Model, archive: Archive, goal: Goal, seed: int) -> Evaluation:
             "though some came within the search's error of it; loosen it a little"
         )
     if not goal.wants_front:  # in the search's order: choosing by the fresh values would bias them
-        return values._take(slice(1))
-    return values._take(nondominated(np.column_stack([values.cost_rate, values.unavailability])))
+        return values.take(slice(1))
+    return values.take(nondominated(np.column_stack([values.cost_rate, values.unavailability])))
 
 
 def _with_knee(archive: Archive, goal: Goal, rows: Array) -> Array:
@@ -57,12 +57,12 @@ def _with_knee(archive: Archive, goal: Goal, rows: Array) -> Array:
 
 def _revalued(model: Model, policies: Policies, goal: Goal, seed: int) -> Evaluation:
     """The policies that still keep the limits at full precision, or on fresh random numbers."""
-    if model._sampled:
+    if model.search_effort.sampled:
         fresh = int(np.random.SeedSequence(seed, spawn_key=(1,)).generate_state(1)[0])
-        values = model._confirm(policies, fresh)
+        values = model.confirm_policies(policies, fresh)
     else:
         values = model.evaluate(**policies)
-    return values._take(goal.feasible(measure(model, values)))
+    return values.take(goal.feasible(measure(model, values)))
 
 
 def _reserves(archive: Archive, goal: Goal) -> Array:

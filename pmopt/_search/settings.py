@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass, replace
 
+from pmopt._contract.model import Model
 from pmopt._core.errors import check_choice, check_count
-from pmopt._models.base import Model
 from pmopt._search.goal import OBJECTIVES, Goal, caps
 
 ALGORITHMS = ("nsga2", "ga", "sa", "exact")

@@ -5,11 +5,11 @@ from dataclasses import asdict
 
 import numpy as np
 
+from pmopt._contract.model import Model, require_model
 from pmopt._core.errors import InputError, PmoptWarning
 from pmopt._core.parameters import Parameters
 from pmopt._core.progress import progress_bar
 from pmopt._core.seeds import settle_seed
-from pmopt._models.base import Model, require_model
 from pmopt._search.archive import Archive
 from pmopt._search.commentary import annotate
 from pmopt._search.exact import search_exactly
@@ -71,21 +71,21 @@ def find_front(model: Model, settings: Settings, progress: bool | None = False) 
         require_costs(model)
     proposal = None
     with progress_bar(None, "policies", progress) as bar:
-        archive = Archive(model._stand_in, bar.update)
+        archive = Archive(model.search_effort.stand_in or model, bar.update)
         if settings.algorithm == "exact":
             proposal = search_exactly(archive, goal)
         else:
             from pmopt._search.heuristics import Heuristic
 
-            settings = settings.with_effort(archive.model._search_budget)
+            settings = settings.with_effort(archive.model.search_effort.budget)
             Heuristic(archive, settings).search(goal)
         values = choose(model, archive, goal, settings.seed)
 
     notes = proposal.notes if proposal else ()
-    if model._sampled:
+    if model.search_effort.sampled:
         notes += ("The values and their standard errors come from fresh random numbers.",)
     return Front(
-        points=values._each(),
+        points=values.each(),
         problem=model.to_problem(),
         settings=asdict(settings),
         notes=notes,

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pmopt._contract.decisions import Decision, Real
+from pmopt._contract.model import Policies
 from pmopt._core.types import Array
-from pmopt._models.base import Policies
-from pmopt._models.decisions import Decision, Real
 
 
 class Space:
@@ -19,10 +19,10 @@ class Space:
 
     def decode(self, positions: Array) -> Policies:
         inside = np.clip(positions, 0, 1)
-        return {d.name: d._decode(inside[:, n]) for n, d in enumerate(self.decisions)}
+        return {d.name: d.decode(inside[:, n]) for n, d in enumerate(self.decisions)}
 
     def encode(self, policies: Policies) -> Array:
-        return np.column_stack([d._encode(np.asarray(policies[d.name])) for d in self.decisions])
+        return np.column_stack([d.encode(np.asarray(policies[d.name])) for d in self.decisions])
 
     def contains(self, policies: Policies) -> Array:
         inside = [
@@ -37,7 +37,7 @@ class Space:
         """Positions inside the cube, with one position for each option of a discrete decision."""
         snapped = np.clip(positions, 0.0, 1.0)
         for column, decision in self.discrete.items():
-            snapped[:, column] = decision._position(decision._index(snapped[:, column]))
+            snapped[:, column] = decision.position(decision.index(snapped[:, column]))
         return snapped
 
     @property
@@ -45,12 +45,15 @@ class Space:
         """The distance between a discrete decision's options, and 0 for a real one."""
         return np.array([0 if isinstance(d, Real) else 1 / len(d.options) for d in self.decisions])
 
-    def branches(self, positions: Array) -> Array:
-        """A label for each row, shared by the rows whose discrete decisions are the same."""
-        labels = np.zeros(len(positions), np.int64)
+    def branches(self, positions: Array, cells: int = 1) -> Array:
+        """A label for each row, shared by the rows whose discrete decisions are the same.
+
+        With `cells`, their real decisions also lie in the same one of that many parts of a range.
+        """
+        indices = np.minimum(positions * cells, cells - 1).astype(np.int32, order="C")
         for column, decision in self.discrete.items():
-            labels = labels * len(decision.options) + decision._index(positions[:, column])
-        return labels
+            indices[:, column] = decision.index(positions[:, column])
+        return indices.view(f"V{indices.itemsize * len(self.decisions)}").ravel()
 
     def neighbours(self, position: Array) -> Array:
         """The positions that differ by one or two options in one discrete decision."""

@@ -8,6 +8,7 @@ from typing import Any
 from pmopt._core.atomic import PathLike
 from pmopt._core.progress import progress_bar
 from pmopt._definition import Definition
+from pmopt._models.registry import ImportedModels
 from pmopt._studies.run import FAILED, Job, Run, attempt, run_from
 from pmopt._studies.runner import run_all
 from pmopt._studies.store import Store
@@ -23,6 +24,11 @@ class Venue:
     cluster: Any
     out: PathLike | None
     progress: bool | None
+
+
+def _attempt(models: ImportedModels, *run: Any) -> dict[str, Any]:
+    """A worker unpacks `models` first, and can then unpack a model that they define."""
+    return attempt(*run)
 
 
 def conduct(
@@ -42,7 +48,7 @@ def conduct(
         runs = {index: run for index, run in saved if run and run.status != FAILED}
     missing = [index for index in range(count) if index not in runs]
     records = run_all(
-        partial(attempt, job, model),
+        partial(_attempt, ImportedModels(), job, model),
         ((index, values_of(index)) for index in missing),
         len(missing),
         workers=venue.workers,

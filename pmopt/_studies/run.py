@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from pmopt._contract.evaluation import Evaluation
 from pmopt._core.errors import InfeasibleError, InputError, PmoptError
 from pmopt._core.results import frozen, plain, revive
 from pmopt._core.types import Array, FrozenDict
 from pmopt._definition import Definition
-from pmopt._models.evaluation import Evaluation
 
 OK, INFEASIBLE, INVALID, FAILED = "ok", "infeasible", "invalid", "failed"
 
@@ -49,7 +49,7 @@ class Run:
     def points(self) -> tuple[Evaluation, ...]:
         """The policies found, cheapest first."""
         policies = self._policies
-        return policies._each() if policies else ()
+        return policies.each() if policies else ()
 
     def to_dict(self) -> dict[str, Any]:
         head = {"values": self.values, "status": self.status, "message": self.message}

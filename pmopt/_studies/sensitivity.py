@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from pmopt._contract.model import Model, Policy, require_model
 from pmopt._core.atomic import PathLike
 from pmopt._core.errors import InputError, PmoptWarning, check_choice, check_count
 from pmopt._core.parameters import is_number
 from pmopt._core.seeds import settle_seed
-from pmopt._models.base import Model, Policy, require_model
 from pmopt._search.settings import Settings
 from pmopt._search.solve import find_front
 from pmopt._studies import indices
@@ -70,7 +70,7 @@ def sensitivity(
 
     held = policy is not None
     nominal = (
-        find_front(model, settings)[0].policy if policy is None else model._checked_one(policy)
+        find_front(model, settings)[0].policy if policy is None else model.check_policy(policy)
     )
     optimise = not held or bool(regret)
     study = {
@@ -107,7 +107,7 @@ def _sample(policy: Policy, settings: Settings, optimise: bool, model: Model) ->
     if optimise:
         best = find_front(model, settings)[0]
         # A sampled optimum is valued again, on the same random numbers as the held policy.
-        best = model.evaluate(**best.policy) if model._sampled else best
+        best = model.evaluate(**best.policy) if model.search_effort.sampled else best
         # The nominal policy is a candidate too, so an imperfect search cannot make regret negative.
         optimal = min(best.cost_rate, held.cost_rate) if figures["feasible"] else best.cost_rate
         figures |= {"optimal_cost": optimal, "regret": held.cost_rate - optimal}

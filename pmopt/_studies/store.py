@@ -84,7 +84,7 @@ class Store:
 def _identified(value: Any) -> Any:
     """A description in which Python functions and distributions differ if their values do."""
     if isinstance(value, Parameters):
-        return _identified(value._written())
+        return _identified(value.as_written())
     if isinstance(value, Mapping):
         return {key: _identified(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

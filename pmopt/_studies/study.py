@@ -33,5 +33,5 @@ class Study(Result):
             "warnings": self.warnings,
         }
 
-    def _warnings(self) -> tuple[str, ...]:
+    def list_warnings(self) -> tuple[str, ...]:
         return self.warnings

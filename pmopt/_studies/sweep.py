@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pmopt._contract.evaluation import Evaluation, concatenate
+from pmopt._contract.model import Model, Policy, require_model
 from pmopt._core.atomic import PathLike
 from pmopt._core.errors import InputError, PmoptWarning, check_count
 from pmopt._core.seeds import settle_seed
 from pmopt._definition import Definition
-from pmopt._models.base import Model, Policy, require_model
-from pmopt._models.evaluation import Evaluation, concatenate
 from pmopt._search.commentary import annotate
 from pmopt._search.settings import Settings
 from pmopt._search.solve import find_front
@@ -134,7 +134,7 @@ def _job(
     if policy is not None:
         if times is not None:
             raise InputError("give a policy to hold or times for a reliability curve, not both")
-        policy = require_model(model)._checked_one(policy)
+        policy = require_model(model).check_policy(policy)
         return partial(_evaluate, policy), {"policy": policy}
     if times is None and isinstance(model, Model):
         return partial(_solve, settings), {"settings": asdict(settings)}

@@ -71,7 +71,7 @@ def _cells(values: Mapping[str, Any]) -> dict[str, Any]:
 def _rows(number: int, run: Run) -> list[dict[str, Any]]:
     shared = {"run": number, **_cells(run.values), "status": run.status, "message": run.message}
     if policies := run._policies:
-        columns = {**policies.policy, **policies._figures(), **policies.details}
+        columns = {**policies.policy, **policies.figures(), **policies.details}
     elif curve := run.figures:
         columns = {"time": curve["time"], "reliability": curve["reliability"]}
         columns |= {f"process_{name}": x for name, x in curve["processes"].items()}
@@ -86,8 +86,8 @@ def _rows(number: int, run: Run) -> list[dict[str, Any]]:
 
 def _summary(run: Run) -> dict[str, Any]:
     if policies := run._policies:
-        point = policies._take(knee(np.column_stack([policies.cost_rate, policies.unavailability])))
-        return {**point.policy, **point._figures()}
+        point = policies.take(knee(np.column_stack([policies.cost_rate, policies.unavailability])))
+        return {**point.policy, **point.figures()}
     if curve := run.figures:
         every = max(len(curve["time"]) // 6, 1)
         pairs = list(zip(curve["time"], curve["reliability"], strict=True))[::every]

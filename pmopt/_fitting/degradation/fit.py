@@ -98,7 +98,7 @@ def fit_degradation(
         _units=records.units,
         _observed=observed_survival(records, fitted.values(), log) if limited else None,
     )
-    for doubt in fit._warnings():
+    for doubt in fit.list_warnings():
         warnings.warn(doubt, PmoptWarning, stacklevel=2)
     return fit
 

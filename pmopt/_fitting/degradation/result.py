@@ -90,7 +90,7 @@ class DegradationFit(Result):
             "units": seen.worth[at],
         }
 
-    def _warnings(self) -> tuple[str, ...]:
+    def list_warnings(self) -> tuple[str, ...]:
         return tuple(filter(None, [*map(self._leap, self.measures.values()), self._disagreement()]))
 
     def _leap(self, measure: MeasureFit) -> str:
@@ -128,9 +128,9 @@ class DegradationFit(Result):
                 "start_sd": fit.start_sd,
                 "limit": fit.limit,
                 "combine": "additive" if fit.additive else "multiplicative",
-                "path": fit.path._written(),
-                "effect": fit.effect._written(),
-                "shock_size": fit.shock_size._written() if fit.shock_size else None,
+                "path": fit.path.as_written(),
+                "effect": fit.effect.as_written(),
+                "shock_size": fit.shock_size.as_written() if fit.shock_size else None,
                 "acceleration": dict(fit.acceleration),
                 "residual_sd": fit.residual_sd,
             }
@@ -159,7 +159,7 @@ class DegradationFit(Result):
             "columns": {role: str(name) for role, name in self.columns.items()},
             "time_unit": self.time_unit,
             "notes": self.notes,
-            "warnings": self._warnings(),
+            "warnings": self.list_warnings(),
         }
         return plain(summary)
 
@@ -174,9 +174,9 @@ class DegradationFit(Result):
         for name, fit in self.measures.items():
             parts = {
                 "reading": _equation(fit),
-                "effect X": _in_words(fit.effect._written()),
+                "effect X": _in_words(fit.effect.as_written()),
                 "start, sd": fit.start_sd and f"{fit.start_sd:.4g}",
-                "shock size": fit.shock_size and _in_words(fit.shock_size._written()),
+                "shock size": fit.shock_size and _in_words(fit.shock_size.as_written()),
                 "acceleration": fit.acceleration and _in_words(fit.acceleration),
                 "residual sd": f"{fit.residual_sd:.4g}",
                 "limit": fit.limit is not None and f"{fit.limit:g}",

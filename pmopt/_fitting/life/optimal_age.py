@@ -7,12 +7,12 @@ from typing import Any
 
 import pandas as pd
 
+from pmopt._contract.evaluation import Evaluation
 from pmopt._core.errors import InputError
 from pmopt._core.results import Result, plain
 from pmopt._core.types import FrozenDict
 from pmopt._fitting.life.estimate import Estimate
 from pmopt._models.age_replacement import AgeReplacement
-from pmopt._models.evaluation import Evaluation
 from pmopt._numerics.distribution import Distribution
 from pmopt._search.settings import Settings
 from pmopt._search.solve import find_front
@@ -69,7 +69,7 @@ def find_optimal_age(
 
     def cheapest(law: Distribution) -> Evaluation:
         changed = model.with_values({"lifetime": law})
-        if proposal := changed._propose("cost"):
+        if proposal := changed.propose_policies("cost"):
             return changed.evaluate(age=proposal.policies["age"][0])
         return find_front(changed, Settings("exact", "cost"))[0]
 

@@ -7,15 +7,17 @@ from typing import ClassVar
 
 import numpy as np
 
+from pmopt._contract.decisions import Decision, Real
+from pmopt._contract.evaluation import Evaluation
+from pmopt._contract.model import Cycle, Model, Objective, Policies, Policy, Proposal
 from pmopt._core.errors import NumericalError
 from pmopt._core.parameters import NonNegative
+from pmopt._core.picture import Panel
 from pmopt._core.types import Array
-from pmopt._models.base import Cycle, Model, Objective, Policies, Proposal
+from pmopt._models.classical.best_ages import Units
 from pmopt._models.classical.exposure import COUNTLESS
 from pmopt._models.classical.lifetimes import Lifetimes
-from pmopt._models.classical.units import Units
-from pmopt._models.decisions import Decision, Real
-from pmopt._models.evaluation import Evaluation
+from pmopt._models.classical.picture import picture_rates
 from pmopt._numerics.distributions import DurationDistribution
 
 NEARLY_ALWAYS = 0.99
@@ -69,7 +71,7 @@ class ClassicalModel(Model):
         }
         return Cycle(cost[:-1], downtime[:-1], length[:-1], details, spread[:-1])
 
-    def _propose(self, objective: Objective) -> Proposal | None:
+    def propose_policies(self, objective: Objective) -> Proposal | None:
         if not isinstance(self.decisions[0], Real):
             return None
         unit, notes = self._unit, []
@@ -111,7 +113,10 @@ class ClassicalModel(Model):
         spaced = np.searchsorted(along, np.linspace(0, along[-1], _FRONT_POINTS)[:-1])
         return np.unique(np.append(ages[order[spaced]], ends))
 
-    def _remarks(self, point: Evaluation) -> list[str]:
+    def picture_policy(self, policy: Policy) -> list[Panel]:
+        return picture_rates(self, self._decision, policy, float(self.lifetime.ppf(0.95)))
+
+    def remark_on(self, point: Evaluation) -> list[str]:
         if np.isinf(point.policy[self._decision]):
             return ["Run to failure: no planned replacement does better."]
         share, otherwise = point.details["saving"], point.details["run_to_failure_cost_rate"]
@@ -123,7 +128,7 @@ class ClassicalModel(Model):
         change = f"saves {percent} over" if share >= 0 else f"costs {percent} more than"
         return [f"It {change} run to failure, whose cost rate is {otherwise:.5g}."]
 
-    def _warnings(self, point: Evaluation) -> list[str]:
+    def warn_about(self, point: Evaluation) -> list[str]:
         return [DOWN_WARNING] if point.unavailability >= NEARLY_ALWAYS else []
 
 

@@ -22,9 +22,12 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import model_validator
 
+from pmopt._contract.decisions import Real
+from pmopt._contract.evaluation import Evaluation
+from pmopt._contract.model import Cycle, Model, Objective, Policies, Policy, Proposal
 from pmopt._core.parameters import key_error
+from pmopt._core.picture import Panel
 from pmopt._core.types import Array
-from pmopt._models.base import Cycle, Model, Objective, Policies, Policy, Proposal
 from pmopt._models.correlated_stages.parameters import (
     MAX_STAGES,
     Costs,
@@ -34,8 +37,8 @@ from pmopt._models.correlated_stages.parameters import (
 )
 from pmopt._models.correlated_stages.planning import Planner, Plans
 from pmopt._models.correlated_stages.values import Line
-from pmopt._models.decisions import Real
-from pmopt._models.evaluation import Evaluation
+
+_MOST_LABELS = 12
 
 
 class CorrelatedStages(Model):
@@ -105,7 +108,7 @@ class CorrelatedStages(Model):
                 rules.append(f"on entering stage {stage} {self._condition(stage, threshold)}")
         return f"Replace {'; '.join(rules)}."
 
-    def _schedule(self, policy: Policy) -> list[tuple[str, str]]:
+    def describe_schedule(self, policy: Policy) -> list[tuple[str, str]]:
         def action(stage: int, threshold: float) -> str:
             if np.isinf(threshold):
                 return "Replace"
@@ -115,15 +118,38 @@ class CorrelatedStages(Model):
             (f"On entering stage {j}", action(j, limit)) for j, limit in self._reachable(policy)
         ]
 
+    def run_to_failure_policy(self) -> Policy:
+        return dict.fromkeys(self._names, 0.0)
+
+    def picture_policy(self, policy: Policy) -> list[Panel]:
+        """Which durations of the stage before lead to a replacement, on entering each stage."""
+        means = self._line.means
+        relative = np.array([[policy[name] for name in self._names]]) / means[:-1]
+        stages, thresholds = map(np.array, zip(*self._reachable(policy), strict=True))
+        shares = np.maximum(self._line.stops(relative)[0, : stages.size], 0)
+        top = max(2 * means.max(), 1.15 * thresholds[np.isfinite(thresholds)].max(initial=0))
+        heights = np.minimum(thresholds, top)
+        title = self.label_time("Duration of the stage before")
+        panel = Panel("Stage entered", title, y_range=(0, top), legend="above", grid="y")
+        panel.x_ticks = {j: str(j) for j in stages[:: -(-stages.size // _MOST_LABELS)]}
+        if stages.size <= _MOST_LABELS:
+            panel.x_ticks = {
+                j: f"{j}\n{share:.0%}" for j, share in zip(stages, shares, strict=True)
+            }
+            panel.x_label += ", and the share of units replaced there"
+        panel.events(stages, means[stages - 1], "Mean duration", "black", symbol="D", size=5)
+        panel.boxes(stages - 0.3, 0, 0.6, heights, "Replace", 1, opacity=0.75)
+        return [panel.boxes(stages - 0.3, heights, 0.6, top - heights, "Keep running", opacity=0.3)]
+
     def _reachable(self, policy: Policy) -> list[tuple[int, float]]:
         """Each stage and its threshold, up to the first at which every unit is replaced."""
         thresholds = [*(policy[name] for name in self._names), np.inf]
         return list(enumerate(thresholds[: thresholds.index(np.inf) + 1], 1))
 
     def _condition(self, stage: int, threshold: float) -> str:
-        return f"if stage {stage - 1} lasted less than {self._time(threshold)}"
+        return f"if stage {stage - 1} lasted less than {self.describe_time(threshold)}"
 
-    def _remarks(self, point: Evaluation) -> list[str]:
+    def remark_on(self, point: Evaluation) -> list[str]:
         if not any(point.policy.values()):
             return ["Every unit is kept until it is worthless."]
         worn_out = self.evaluate(**dict.fromkeys(self._names, 0.0)).details["reward_rate"]
@@ -132,7 +158,7 @@ class CorrelatedStages(Model):
             "every unit until it is worthless."
         ]
 
-    def _warnings(self, point: Evaluation) -> list[str]:
+    def warn_about(self, point: Evaluation) -> list[str]:
         if not self._most_rewarding.beaten[0]:
             return []
         net, downtime, service, _ = self._line.totals(self._most_rewarding.thresholds)[:, 0]
@@ -144,7 +170,7 @@ class CorrelatedStages(Model):
             f"earns a net reward rate of {best:.5g}, against {found:.5g} for the best thresholds."
         ]
 
-    def _propose(self, objective: Objective) -> Proposal:
+    def propose_policies(self, objective: Objective) -> Proposal:
         plans = self._most_rewarding
         details = {"iterates": tuple(plans.iterates[:, 0].tolist())}
         thresholds, beaten = plans.thresholds, bool(plans.beaten[0])

@@ -13,19 +13,22 @@ from typing import ClassVar
 
 import numpy as np
 
+from pmopt._contract.decisions import Decision, Integer, Real
+from pmopt._contract.evaluation import Evaluation
+from pmopt._contract.formulated import FormulatedModel
+from pmopt._contract.model import Cycle, Policies, Policy
+from pmopt._contract.tables import OverhaulCosts, OverhaulDurations
 from pmopt._core.errors import InputError
 from pmopt._core.parameters import NonNegative, Parameters, Share
+from pmopt._core.picture import Panel
 from pmopt._core.types import Array
-from pmopt._models.base import Cycle, Policies, Policy
 from pmopt._models.cumulative_damage_pm.repairs import Repairs
-from pmopt._models.decisions import Decision, Integer, Real
-from pmopt._models.evaluation import Evaluation
-from pmopt._models.formulated import FormulatedModel
 from pmopt._numerics.distributions import DamageDistribution
 from pmopt._numerics.families import Constant
 
 MAX_PERIODS = 10_000
 _MAX_SIMULATED_EVENTS = 50_000  # in a cycle, on average
+_POINTS_DRAWN = 600
 _NOTHING = Constant(constant=0.0)
 
 
@@ -48,24 +51,9 @@ class Maintenance(Parameters):
     """The share of the damage that is left after a PM."""
 
 
-class Durations(Parameters):
-    pm: NonNegative = 0.0
-    """How long a PM takes."""
-    repair: NonNegative = 0.0
-    """How long a minimal repair takes."""
-    replacement: NonNegative = 0.0
-    """How long a replacement takes."""
-
-
-class Costs(Parameters):
-    pm: NonNegative = 0.0
-    """The fixed cost of a PM."""
+class Costs(OverhaulCosts):
     restoration: NonNegative = 0.0
     """A PM also costs this times the share of the damage that it removes."""
-    repair: NonNegative = 0.0
-    """The cost of a minimal repair."""
-    replacement: NonNegative = 0.0
-    """The cost of a replacement."""
 
 
 class CumulativeDamagePM(FormulatedModel):
@@ -76,7 +64,7 @@ class CumulativeDamagePM(FormulatedModel):
     wear: Wear
     shocks: Shocks
     maintenance: Maintenance
-    durations: Durations = Durations()
+    durations: OverhaulDurations = OverhaulDurations()
     costs: Costs = Costs()
 
     @cached_property
@@ -120,18 +108,13 @@ class CumulativeDamagePM(FormulatedModel):
 
     def _priced(self, periods: Array, interval: Array, repairs: Array) -> Cycle:
         """The cost and length of a cycle with this many repairs, whether expected or played."""
-        costs, durations, pms = self.costs, self.durations, periods - 1
-        pm_cost = costs.pm + costs.restoration * (1 - self.maintenance.damage_kept)
-        downtime = durations.repair * repairs + durations.pm * pms + durations.replacement
-        return Cycle(
-            cost=costs.repair * repairs + pm_cost * pms + costs.replacement,
-            downtime=downtime,
-            length=periods * interval + downtime,
-            details={"repairs": repairs},
-        )
+        events = {"repair": repairs, "pm": periods - 1, "replacement": 1}
+        events["restoration"] = (periods - 1) * (1 - self.maintenance.damage_kept)
+        running, details = periods * interval, {"repairs": repairs}
+        return Cycle.of_events(self.costs, self.durations, events, running=running, details=details)
 
     def describe(self, policy: Policy) -> str:
-        periods, interval = policy["periods"], self._time(policy["interval"])
+        periods, interval = policy["periods"], self.describe_time(policy["interval"])
         if periods == 1:
             return f"Replace the unit after every {interval} of running, with no PM in between."
         pms = "the first visit" if periods == 2 else f"each of the first {periods - 1} visits"
@@ -140,18 +123,33 @@ class CumulativeDamagePM(FormulatedModel):
             f"and replace the unit at visit {periods}."
         )
 
-    def _schedule(self, policy: Policy) -> list[tuple[str, str]]:
+    def describe_schedule(self, policy: Policy) -> list[tuple[str, str]]:
         periods, interval = policy["periods"], policy["interval"]
         visits = [
             (
-                f"After {self._time(n * interval)} of running",
+                f"After {self.describe_time(n * interval)} of running",
                 f"PM {n}" if n < periods else "Replace",
             )
             for n in range(1, periods + 1)
         ]
         return [("At each failure", "Repair"), *visits]
 
-    def _remarks(self, point: Evaluation) -> list[str]:
+    def picture_policy(self, policy: Policy) -> list[Panel]:
+        periods, interval = policy["periods"], policy["interval"]
+        earlier = np.arange(periods)[:, None]
+        within = np.linspace(0, interval, max(_POINTS_DRAWN // periods, 8))
+        time = (earlier * interval + within).ravel()
+        chance = self._repairs.failure_chance(earlier, interval, within)
+        labels = self.label_time("Running time"), "Chance that a shock fails the unit"
+        panel = Panel(*labels, y_range=(0, None), legend="lower right")
+        panel.curve(time, chance.ravel(), "This policy")
+        if periods > 1:
+            neglected = self._repairs.failure_chance(earlier[0], interval, time)
+            panel.curve(time, neglected, "With no PM", "grey", line="--")
+            panel.events(interval * earlier[1:], chance[:-1, -1], "PM", 2, symbol="v")
+        return [panel.events(time[-1], chance[-1, -1], "Replacement", symbol="s")]
+
+    def remark_on(self, point: Evaluation) -> list[str]:
         """Set the policy against the limit of a unit so damaged that every shock fails it."""
         if not self._repairs.pace or self.wear.rate.cdf(0.0) > 0 == self.shocks.size.sf(0.0):
             return []

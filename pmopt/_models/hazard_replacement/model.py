@@ -17,20 +17,22 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from pmopt._contract.decisions import Real
+from pmopt._contract.evaluation import Evaluation
+from pmopt._contract.model import Cycle, Model, Objective, Policies, Policy, Proposal
+from pmopt._contract.tables import ReplacementCosts, ReplacementDurations
 from pmopt._core.errors import InputError, check_count
 from pmopt._core.parameters import is_number
+from pmopt._core.picture import Panel
 from pmopt._core.types import Array
-from pmopt._models.base import Cycle, Model, Objective, Policies, Policy, Proposal
 from pmopt._models.classical.model import DOWN_WARNING, NEARLY_ALWAYS
-from pmopt._models.decisions import Real
-from pmopt._models.evaluation import Evaluation
 from pmopt._models.hazard_replacement.advice import Advice
 from pmopt._models.hazard_replacement.limit import HazardLimits, Optimum
 from pmopt._models.hazard_replacement.parameters import Baseline, Condition
+from pmopt._models.hazard_replacement.picture import picture_hazards
 from pmopt._models.hazard_replacement.state import LIVING, State, age_at_exposure, with_density
 from pmopt._models.hazard_replacement.tables import StateTable, sum_tables, tabulate
 from pmopt._models.hazard_replacement.transfer import Transfer
-from pmopt._models.replacement import Costs, Durations
 
 _SHORTEST_SHARE = 1e-3  # of the mean life: the earliest replacement, where that is free
 _POLICIES_AT_ONCE = 256
@@ -49,8 +51,8 @@ class HazardReplacement(Model):
     baseline: Baseline
     """The lifetime of a unit whose hazard multiplier stays at 1."""
     condition: Condition = Condition()
-    durations: Durations = Durations()
-    costs: Costs = Costs()
+    durations: ReplacementDurations = ReplacementDurations()
+    costs: ReplacementCosts = ReplacementCosts()
 
     def declare_decisions(self) -> Sequence[Real]:
         # The middle of a range is where a unit held in that state has a 1 in 5 chance of failing.
@@ -96,16 +98,21 @@ class HazardReplacement(Model):
         if not (is_number(age) and 0 <= age < np.inf):
             raise InputError(f"age: must be a finite number of 0 or more, got {age!r}")
         state = check_count("state", state, 0, len(self._names) - 1)
-        chosen = self._cheapest_policy() if policy is None else self._checked_one(policy)
+        chosen = self.cheapest_policy() if policy is None else self.check_policy(policy)
         due, *later = self._in_effect(chosen)[state:].tolist()
         if age >= due:
             message = "Replace it now."
         elif np.isinf(due):
             message = f"Keep it running for as long as it is in state {state}."
         else:
-            message = f"Replace it in {self._time(due - age)}, at an age of {self._time(due)}."
+            wait, when = map(self.describe_time, (due - age, due))
+            message = f"Replace it in {wait}, at an age of {when}."
         if age < due and later:
-            then = "at once" if later[0] <= age else f"at an age of {self._time(later[0])} or over"
+            then = (
+                "at once"
+                if later[0] <= age
+                else f"at an age of {self.describe_time(later[0])} or over"
+            )
             then = "keep it" if np.isinf(later[0]) else f"replace it {then}"
             message += f" If it enters state {state + 1} first, {then}."
         hazard = float(self._states[state].hazard(np.asarray(age, dtype=float)))
@@ -125,11 +132,11 @@ class HazardReplacement(Model):
 
     def extra_cost(self, assumed: "HazardReplacement") -> float:
         """What is lost per unit of time by using the cheapest policy of `assumed` on this unit."""
-        if not isinstance(assumed, HazardReplacement) or assumed._names != self._names:
+        if not isinstance(assumed, HazardReplacement) or len(assumed.decisions) != len(self._names):
             raise InputError(
                 f"assumed: must be a hazard_replacement model with {len(self._names)} states"
             )
-        used, best = (self.evaluate(**m._cheapest_policy()).cost_rate for m in (assumed, self))
+        used, best = (self.evaluate(**m.cheapest_policy()).cost_rate for m in (assumed, self))
         return max(float(used - best), 0.0)
 
     def describe(self, policy: Policy) -> str:
@@ -139,12 +146,18 @@ class HazardReplacement(Model):
         rules = [f"{self._when(age)} in state {state}" for state, age in enumerate(ages)]
         return f"Replace {', '.join(rules)}; and at any failure."
 
-    def _schedule(self, policy: Policy) -> list[tuple[str, str]]:
+    def describe_schedule(self, policy: Policy) -> list[tuple[str, str]]:
         rows = [
             (f"In state {state}", f"Replace {self._when(age)}")
             for state, age in enumerate(self._in_effect(policy))
         ]
         return [*rows, ("At a failure", "Replace")]
+
+    def run_to_failure_policy(self) -> Policy:
+        return dict.fromkeys(self._names, np.inf)
+
+    def picture_policy(self, policy: Policy) -> list[Panel]:
+        return [picture_hazards(self, self._states, self._in_effect(policy), self._mean_life)]
 
     def _in_effect(self, policy: Policy | Policies) -> Array:
         """The ages by state. No unit passes a state in which it is replaced at once."""
@@ -154,9 +167,9 @@ class HazardReplacement(Model):
     def _when(self, age: float) -> str:
         if np.isinf(age):
             return "only at failure"
-        return f"from an age of {self._time(age)}" if age else "at once"
+        return f"from an age of {self.describe_time(age)}" if age else "at once"
 
-    def _remarks(self, point: Evaluation) -> list[str]:
+    def remark_on(self, point: Evaluation) -> list[str]:
         if np.isinf(list(point.policy.values())).all():
             return ["Run to failure: no planned replacement does better."]
         remark = f"{point.details['failure_probability']:.1%} of units fail in service."
@@ -166,11 +179,14 @@ class HazardReplacement(Model):
             remark += f" It saves {saving:.1%} over run to failure, at {unplanned:.5g}."
         return [remark]
 
-    def _warnings(self, point: Evaluation) -> list[str]:
+    def warn_about(self, point: Evaluation) -> list[str]:
         return [DOWN_WARNING] if point.unavailability >= NEARLY_ALWAYS else []
 
-    def _propose(self, objective: Objective) -> Proposal:
-        aims: dict[str, Costs | Durations] = {"cost": self.costs, "unavailability": self.durations}
+    def propose_policies(self, objective: Objective) -> Proposal:
+        aims: dict[str, ReplacementCosts | ReplacementDurations] = {
+            "cost": self.costs,
+            "unavailability": self.durations,
+        }
         aims = aims if objective == "both" else {objective: aims[objective]}
         # An objective that is 0 for every policy leaves the choice to the other.
         aims = {key: aim for key, aim in aims.items() if aim.replacement or aim.failure}
@@ -180,7 +196,7 @@ class HazardReplacement(Model):
         notes = tuple(
             f"With {'costs' if key == 'cost' else 'durations'}.replacement at 0, replacing ever "
             f"sooner keeps lowering the {key}. The search stops at an age of "
-            f"{self._time(self._shortest_age)}."
+            f"{self.describe_time(self._shortest_age)}."
             for (key, aim), optimum in zip(aims.items(), optima, strict=True)
             if not aim.replacement and optimum.ages[0] == self._shortest_age
         )
@@ -199,12 +215,12 @@ class HazardReplacement(Model):
             return self._limits.optimal
         return bool((ages == ages[:, :1]).all()) or len(ages) > _MOST_STATES_REFINED
 
-    def _optimum(self, aim: Costs | Durations) -> Optimum:
+    def _optimum(self, aim: ReplacementCosts | ReplacementDurations) -> Optimum:
         durations = (self.durations.replacement, self.durations.failure)
         shortest = 0.0 if aim.replacement else self._shortest_age
         return self._limits.minimise(aim.replacement, aim.failure, durations, shortest)
 
-    def _cheapest_policy(self) -> dict[str, Any]:
+    def cheapest_policy(self) -> dict[str, Any]:
         if not (self.costs.replacement or self.costs.failure):
             raise InputError("costs: are all 0, so no policy is the cheapest; fill them in")
         if not self._limits.link_rises:
@@ -215,13 +231,9 @@ class HazardReplacement(Model):
         return dict(zip(self._names, self._optimum(self.costs).ages, strict=True))
 
     def _cycle(self, service: Array, failed: Array) -> Cycle:
-        downtime = self.durations.replacement + self.durations.failure * failed
-        return Cycle(
-            cost=self.costs.replacement + self.costs.failure * failed,
-            downtime=downtime,
-            length=service + downtime,
-            details={"mean_service_time": service, "failure_probability": failed},
-        )
+        events = {"replacement": 1, "failure": failed}
+        details = {"mean_service_time": service, "failure_probability": failed}
+        return Cycle.of_events(self.costs, self.durations, events, running=service, details=details)
 
     def _totals(self, ages: Array) -> Array:
         """The mean time in service and the chance of failure, for ages as (state, policy)."""

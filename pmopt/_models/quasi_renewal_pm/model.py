@@ -20,11 +20,12 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pmopt._contract.decisions import Constraint, Decision, Integer, Real
+from pmopt._contract.formulated import FormulatedModel
+from pmopt._contract.model import Cycle, Policies, Policy
 from pmopt._core.errors import InputError
+from pmopt._core.picture import Panel
 from pmopt._core.types import Array
-from pmopt._models.base import Cycle, Policies, Policy
-from pmopt._models.decisions import Constraint, Decision, Integer, Real
-from pmopt._models.formulated import FormulatedModel
 from pmopt._models.quasi_renewal_pm.parameters import Costs, Durations, Maintenance, Shocks, Wear
 from pmopt._models.quasi_renewal_pm.periods import Periods
 from pmopt._models.quasi_renewal_pm.profile import CycleProfile
@@ -102,7 +103,7 @@ class QuasiRenewalPM(FormulatedModel):
         self, *, periods: int, interval: float, times: ArrayLike | None = None
     ) -> CycleProfile:
         """Reliability and hazard over a cycle: at `times`, or on a grid through every period."""
-        policy = self._checked_one({"periods": periods, "interval": interval})
+        policy = self.check_policy({"periods": periods, "interval": interval})
         index = np.arange(policy["periods"])
         cycle = self._periods(index, policy["interval"])
         if times is None:
@@ -131,11 +132,11 @@ class QuasiRenewalPM(FormulatedModel):
         )
 
     def describe(self, policy: Policy) -> str:
-        count, first = policy["periods"], self._time(policy["interval"])
+        count, first = policy["periods"], self.describe_time(policy["interval"])
         if count == 1:
             return f"Replace the unit every {first}, with no PM in between."
         if count == 2:
-            second = self._time(policy["interval"] * self.maintenance.interval_ratio)
+            second = self.describe_time(policy["interval"] * self.maintenance.interval_ratio)
             return f"Do a PM after {first}, and replace the unit {second} later."
         ratio = self.maintenance.interval_ratio
         pace = "at that interval" if ratio == 1 else f"with each interval {ratio:g} times the last"
@@ -144,11 +145,15 @@ class QuasiRenewalPM(FormulatedModel):
             f"{count - 1} visits, and replace the unit at visit {count}."
         )
 
-    def _schedule(self, policy: Policy) -> list[tuple[str, str]]:
+    def describe_schedule(self, policy: Policy) -> list[tuple[str, str]]:
         cycle = self._periods(np.arange(policy["periods"]), policy["interval"])
         actions = [f"PM {number}" for number in range(1, policy["periods"])] + ["Replace"]
-        ages = (f"At age {self._time(age)}" for age in cycle.start + cycle.width)
+        ages = (f"At age {self.describe_time(age)}" for age in cycle.start + cycle.width)
         return list(zip(ages, actions, strict=True))
+
+    def picture_policy(self, policy: Policy) -> list[Panel]:
+        profile = self.profile(**policy)
+        return [profile.panel("reliability"), profile.panel("hazard")]
 
     def _priced(
         self,
@@ -160,15 +165,13 @@ class QuasiRenewalPM(FormulatedModel):
         by_shock: Array,
     ) -> Cycle:
         """The cost and length of a cycle with these counts, whether expected or played."""
-        costs, durations = self.costs, self.durations
-        restored = 1 - self.maintenance.improvement_factor
-        upkeep = pms * (durations.pm + durations.restoration * restored) + durations.replacement
-        planned = pms * (costs.pm + costs.restoration * restored) + costs.replacement
-        failures = costs.wear_failure * by_wear + costs.shock_failure * by_shock
-        return Cycle(
-            cost=planned + failures + costs.downtime * idle,
-            downtime=idle + upkeep,
-            length=age + upkeep,
+        events = {"pm": pms, "replacement": 1, "wear_failure": by_wear, "shock_failure": by_shock}
+        return Cycle.of_events(
+            self.costs,
+            self.durations,
+            events | {"restoration": pms * (1 - self.maintenance.improvement_factor)},
+            running=age,
+            idle=idle,
             details={
                 "idle": idle,
                 "wear_failures": by_wear,

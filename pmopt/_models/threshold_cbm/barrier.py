@@ -11,8 +11,8 @@ import numpy as np
 
 from pmopt._core.errors import InputError
 from pmopt._core.types import Array
-from pmopt._degradation.layout import Layout
 from pmopt._degradation.process import Process
+from pmopt._degradation.structure import Layout
 from pmopt._numerics import time_functions as forms
 
 _TABLE = np.append(0, np.exp2(np.arange(-40 * 128, 40 * 128) / 128))  # in typical lives

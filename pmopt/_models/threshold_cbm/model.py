@@ -22,22 +22,26 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import model_validator
 
+from pmopt._contract.abilities import Effort
+from pmopt._contract.cycle import rates
+from pmopt._contract.decisions import Constraint, Decision, Integer, Real
+from pmopt._contract.evaluation import Evaluation
+from pmopt._contract.formulated import FormulatedModel
+from pmopt._contract.model import Cycle, Policies, Policy
 from pmopt._core.errors import InputError, check_count
 from pmopt._core.parameters import key_error
+from pmopt._core.picture import Panel
 from pmopt._core.results import draw
 from pmopt._core.seeds import settle_seed
 from pmopt._core.types import Array
-from pmopt._degradation.layout import Layout
 from pmopt._degradation.parameters import SystemParameters
+from pmopt._degradation.picture import process_panels
+from pmopt._degradation.structure import Layout
 from pmopt._degradation.system import DegradingSystem, require_constant_copula
-from pmopt._models.base import Cycle, Model, Policies, Policy
-from pmopt._models.decisions import Constraint, Decision, Integer, Real
-from pmopt._models.evaluation import Evaluation
-from pmopt._models.formulated import FormulatedModel
-from pmopt._models.tally import rates
 from pmopt._models.threshold_cbm import published, sampled
 from pmopt._models.threshold_cbm.outcomes import Outcomes
 from pmopt._models.threshold_cbm.parameters import Costs, Durations, Maintenance
+from pmopt._models.threshold_cbm.picture import INTERVALS, Diary, picture_costs
 from pmopt._models.threshold_cbm.play import play
 
 MAX_PERIODS = 200
@@ -109,7 +113,7 @@ class ThresholdCBM(SystemParameters, FormulatedModel):
         return self._priced(self._play(policy, count, rng), self._interval(policy))
 
     def describe(self, policy: Policy) -> str:
-        count, interval = policy["periods"], self._time(policy["interval"])
+        count, interval = policy["periods"], self.describe_time(policy["interval"])
         if self._runs_to_failure(policy):
             return "Monitor the unit until it fails, and replace it at once."
         opening = f"Monitor the unit until {self._alarm_in_words(policy)}."
@@ -124,23 +128,43 @@ class ThresholdCBM(SystemParameters, FormulatedModel):
         self, ax: Any = None, *, cycles: int = 3, seed: int | None = 0, **policy: ArrayLike
     ) -> Any:
         """Draw simulated cycles of one policy, on an array of axes, one for each process."""
-        options = {"cycles": check_count("cycles", cycles, 1, 50), "seed": settle_seed(seed)}
-        return draw(self, ax, kind="paths", policy=self._checked_one(policy), **options)
+        cycles, seed = check_count("cycles", cycles, 1, 50), settle_seed(seed)
+        return np.ravel(draw(self._picture_paths(self.check_policy(policy), cycles, seed), ax))
 
     def plot_costs(self, ax: Any = None, **policy: ArrayLike) -> Any:
         """Draw the parts of the cost rate against the interval, around one policy."""
-        return draw(self, ax, kind="costs", policy=self._checked_one(policy))
+        return draw([self._picture_costs(self.check_policy(policy))], ax)
 
-    def _schedule(self, policy: Policy) -> list[tuple[str, str]]:
+    def picture_policy(self, policy: Policy) -> list[Panel]:
+        # No unit has a copula that changes with time, so there are then no paths to draw.
+        paths = [] if self.copula.varies_with_time else self._picture_paths(policy, 3, 0)
+        return [*paths, replace(self._picture_costs(policy), column=1)]
+
+    def _picture_paths(self, policy: Policy, cycles: int, seed: int) -> list[Panel]:
+        diary, rng = Diary(policy["interval"], self._pm_time), np.random.default_rng(seed)
+        for _ in range(cycles):
+            diary.stage = 0
+            self._play(policy, 1, rng, watch=diary.watch)
+            diary.act("Replacement", self.durations.replacement)
+        panels = process_panels(self.processes, self.label_time("Time"))
+        return diary.picture(panels, self._thresholds(policy)[0])
+
+    def _picture_costs(self, policy: Policy) -> Panel:
+        parts = self._cost_rates({**policy, "interval": policy["interval"] * INTERVALS})
+        return picture_costs(self, policy["interval"], parts)
+
+    def describe_schedule(self, policy: Policy) -> list[tuple[str, str]]:
         if self._runs_to_failure(policy):
             return [("When it fails", "Replace")]
         rows = [(f"When {self._alarm_in_words(policy)}", "Alarm: stop monitoring")]
         for visit in range(1, policy["periods"] + 1):
             action = "Replace" if visit == policy["periods"] else "PM, or replace if failed"
-            rows.append((f"{self._time(visit * policy['interval'])} after the alarm", action))
+            rows.append(
+                (f"{self.describe_time(visit * policy['interval'])} after the alarm", action)
+            )
         return rows
 
-    def _remarks(self, point: Evaluation) -> list[str]:
+    def remark_on(self, point: Evaluation) -> list[str]:
         remarks = []
         late = np.any(self._thresholds(point.policy)[0] > 0.95 * self._layout.typical_limits)
         if not self.costs.failure and (late or point.details["failure_probability"] > 0.9):
@@ -152,35 +176,27 @@ class ThresholdCBM(SystemParameters, FormulatedModel):
             remarks.append("No sampled unit stood failed: that is rare here, not impossible.")
         return remarks
 
-    def _warnings(self, point: Evaluation) -> list[str]:
+    def warn_about(self, point: Evaluation) -> list[str]:
         if self.copula.varies_with_time:
             return ["No real unit has a copula that changes with time, so this is unchecked."]
         if (point.cost_rate_se or 0) > 0.01 * point.cost_rate:
             return ["Cycles vary so much that its cost is uncertain by more than 1%."]
         try:
-            return super()._warnings(point)
+            return super().warn_about(point)
         except InputError as error:  # the corrected form asks more of a system
             return [f"Its real cost could not be checked: {error}."]
 
-    @property
-    def _sampled(self) -> bool:
-        return self.formulation == "corrected"
-
-    @property
-    def _search_budget(self) -> int:
-        return 5_000 if self._stand_in is self else 1_000
-
-    @cached_property
-    def _stand_in(self) -> Model:
+    def declare_effort(self) -> Effort:
         from pmopt._models.threshold_cbm.stand_in import stand_in
 
-        return stand_in(self)
+        rough = stand_in(self)
+        return Effort(5_000 if rough is self else 1_000, rough, self.formulation == "corrected")
 
-    def _confirm(self, policies: Policies, seed: int) -> Evaluation:
+    def confirm_policies(self, policies: Policies, seed: int) -> Evaluation:
         def valued(blocks: int) -> tuple[Array, Evaluation]:
             cycle = self._from_sample(policies, seed, blocks)
             assert cycle.standard_errors is not None
-            totals = cycle._totals(len(policies["periods"]))
+            totals = cycle.totals(len(policies["periods"]))
             details = {"length": totals[3], **cycle.details}
             floor = self.maintenance.min_reliability
             details["feasible"] = np.asarray(details["reliability"]) >= floor
@@ -221,9 +237,9 @@ class ThresholdCBM(SystemParameters, FormulatedModel):
         cycle = self._priced(Outcomes(*means.T), interval)
         # The delta method. Totals are linear, so pricing each outcome alone gives their slopes.
         base, *each = (
-            self._priced(Outcomes(*row), interval)._totals(len(plans)) for row in np.eye(6, 5, -1)
+            self._priced(Outcomes(*row), interval).totals(len(plans)) for row in np.eye(6, 5, -1)
         )
-        totals, slopes = cycle._totals(len(plans)), np.array(each) - base
+        totals, slopes = cycle.totals(len(plans)), np.array(each) - base
         length = np.maximum(totals[3], 1e-300)
 
         def error(top: int) -> Array:
@@ -267,11 +283,14 @@ class ThresholdCBM(SystemParameters, FormulatedModel):
 
     def _priced(self, outcomes: Outcomes, interval: Array) -> Cycle:
         """The cost and length of a cycle with these outcomes, whether expected or played."""
-        upkeep = self._pm_time * outcomes.pms + self.durations.replacement
-        return Cycle(
-            cost=sum(self._cost_parts(outcomes).values()),
-            downtime=outcomes.idle + upkeep,
-            length=outcomes.alarm_time + outcomes.visits * interval + upkeep,
+        events = {"replacement": 1, "monitoring_setup": 1, "monitoring_rate": outcomes.alarm_time}
+        events |= {"pm": outcomes.pms, "failure": outcomes.failed}
+        return Cycle.of_events(
+            self.costs,
+            self.durations,
+            events | {"restoration": outcomes.pms * (1 - self.maintenance.age_kept)},
+            running=outcomes.alarm_time + outcomes.visits * interval,
+            idle=outcomes.idle,
             details={
                 "alarm_time": outcomes.alarm_time,
                 "pms": outcomes.pms,
@@ -284,7 +303,9 @@ class ThresholdCBM(SystemParameters, FormulatedModel):
     def _runs_to_failure(self, policy: Policy) -> bool:
         """The published form has visits even then."""
         tops = [process.limit.support[1] for process in self.processes.values()]
-        return self._sampled and bool(np.all(np.array(self._thresholds(policy)[0]) >= tops))
+        return self.formulation == "corrected" and bool(
+            np.all(np.array(self._thresholds(policy)[0]) >= tops)
+        )
 
     def _alarm_in_words(self, policy: Policy) -> str:
         levels = zip(self.processes, self._thresholds(policy)[0], strict=True)

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from pmopt._core.types import Array
-from pmopt._degradation.layout import Layout
-from pmopt._degradation.units import State, Units, typical_shocks
+from pmopt._degradation.simulated_units import State, Units, typical_shocks
+from pmopt._degradation.structure import Layout
 from pmopt._models.threshold_cbm.outcomes import Outcomes, require_alarms
 
 _SHOCKS_IN_MEMORY = 4e6

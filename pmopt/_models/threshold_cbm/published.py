@@ -15,12 +15,12 @@ from functools import lru_cache, partial
 import numpy as np
 from scipy.special import ndtr
 
+from pmopt._contract.decisions import Decision, Real
 from pmopt._copulas.elliptical import Gaussian, StudentT
 from pmopt._core.types import Array
 from pmopt._degradation.curve import Curve
-from pmopt._degradation.layout import Layout
+from pmopt._degradation.structure import Layout
 from pmopt._degradation.survival import own_reliability
-from pmopt._models.decisions import Decision, Real
 from pmopt._models.threshold_cbm.outcomes import LATE, Outcomes, no_alarm
 from pmopt._numerics.families import Constant
 
@@ -74,8 +74,8 @@ def _interpolated_quantiles(
 ) -> Array:
     """The same, from those at the two nearest points of a lattice over a search range."""
     if isinstance(searched, Real):
-        step = min(int(searched._encode(np.array(threshold)) * _LATTICE_STEPS), _LATTICE_STEPS - 1)
-        low, high = searched._decode(np.array([step, step + 1]) / _LATTICE_STEPS).tolist()
+        step = min(int(searched.encode(np.array(threshold)) * _LATTICE_STEPS), _LATTICE_STEPS - 1)
+        low, high = searched.decode(np.array([step, step + 1]) / _LATTICE_STEPS).tolist()
         if low <= threshold <= high < np.inf:
             below, above = _quantiles(layout, index, low), _quantiles(layout, index, high)
             return below + (above - below) * (threshold - low) / (high - low)

@@ -16,8 +16,8 @@ from functools import lru_cache
 import numpy as np
 
 from pmopt._core.types import Array
-from pmopt._degradation.layout import Layout
-from pmopt._degradation.units import draw_traits, typical_shocks
+from pmopt._degradation.simulated_units import draw_traits, typical_shocks
+from pmopt._degradation.structure import Layout
 from pmopt._models.threshold_cbm.barrier import Barrier
 from pmopt._models.threshold_cbm.outcomes import require_alarms
 from pmopt._models.threshold_cbm.streams import Position, Stream

@@ -5,8 +5,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from pmopt._models.base import Cycle, Policies
-from pmopt._models.decisions import Real
+from pmopt._contract.abilities import Effort
+from pmopt._contract.decisions import Real
+from pmopt._contract.model import Cycle, Policies
 from pmopt._models.threshold_cbm import published
 from pmopt._models.threshold_cbm.lattice import lattice
 from pmopt._models.threshold_cbm.model import ThresholdCBM
@@ -39,9 +40,8 @@ class _SmallSample(ThresholdCBM):
     def expected_cycle(self, policies: Policies) -> Cycle:
         return self._from_sample(policies, COMMON_SEED, blocks=1)
 
-    @property
-    def _search_budget(self) -> int:
-        return 3_000 if self._layout.mild_shocks.silent else 1_600
+    def declare_effort(self) -> Effort:
+        return Effort(3_000 if self._layout.mild_shocks.silent else 1_600, sampled=True)
 
 
 class _TabulatedIntervals(ThresholdCBM):
@@ -58,9 +58,8 @@ class _TabulatedIntervals(ThresholdCBM):
         ]
         return self._priced(Outcomes(*np.array(outcomes).T), interval)
 
-    @property
-    def _search_budget(self) -> int:
-        return 10_000
+    def declare_effort(self) -> Effort:
+        return Effort(10_000, sampled=True)
 
 
 class _InterpolatedThresholds(ThresholdCBM):
@@ -71,6 +70,5 @@ class _InterpolatedThresholds(ThresholdCBM):
         }
         return self._from_rules(policies, [rules[row] for row in rows])
 
-    @property
-    def _search_budget(self) -> int:
-        return 6_000
+    def declare_effort(self) -> Effort:
+        return Effort(6_000)

@@ -11,8 +11,8 @@ from typing import Self
 import numpy as np
 
 from pmopt._core.types import Array
-from pmopt._degradation.layout import Layout
-from pmopt._degradation.units import too_many_shocks
+from pmopt._degradation.simulated_units import too_many_shocks
+from pmopt._degradation.structure import Layout
 from pmopt._models.threshold_cbm.barrier import Barrier
 
 _FIRST_SHOCKS = 8

@@ -1,19 +1,18 @@
 """Saved fronts: JSON with a format version."""
 
 import json
-from pathlib import Path
 from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
-from pmopt._core.atomic import PathLike, write_atomically
+from pmopt._contract.evaluation import evaluation_from_dict
+from pmopt._core.atomic import PathLike
 from pmopt._core.errors import InputError
 from pmopt._core.parameters import Unbounded, plain_errors
-from pmopt._core.results import revive, to_json
-from pmopt._files.text import read_text
-from pmopt._models.evaluation import evaluation_from_dict
-from pmopt._search.front import FORMAT, FORMAT_VERSION, Front
+from pmopt._core.results import revive
+from pmopt._core.text import read_text
 
+FORMAT, FORMAT_VERSION = "pmopt.front", 1
 MAX_BYTES = 50_000_000
 
 
@@ -49,14 +48,11 @@ class _Version1(BaseModel):
     points: list[_Point] = Field(min_length=1)
 
 
-def save_front(front: Front, path: PathLike) -> Path:
-    return write_atomically(path, to_json(front) + "\n")
-
-
-def load_front(path: PathLike) -> Front:
+def read_front(path: PathLike) -> dict[str, Any]:
+    """The fields of the `Front` that a file holds."""
     text = read_text(path, MAX_BYTES)
     try:
-        return _front_from(json.loads(text, parse_constant=_refuse_constant))
+        return _fields_from(json.loads(text, parse_constant=_refuse_constant))
     except json.JSONDecodeError as error:
         raise InputError(f"{path}: is not valid JSON: {error}") from None
     except RecursionError:
@@ -69,7 +65,7 @@ def _refuse_constant(word: str) -> None:
     raise InputError(f"holds {word}, which is not strict JSON")
 
 
-def _front_from(saved: Any) -> Front:
+def _fields_from(saved: Any) -> dict[str, Any]:
     if not isinstance(saved, dict) or saved.get("format") != FORMAT:
         raise InputError(f'is not a saved front: it lacks "format": "{FORMAT}"')
     if saved.get("format_version") != FORMAT_VERSION:
@@ -81,9 +77,9 @@ def _front_from(saved: Any) -> Front:
     with plain_errors():
         _Version1.model_validate(saved)
     points = tuple(map(evaluation_from_dict, saved["points"]))
-    if len({(*point.policy, *point._figures(), *point.details) for point in points}) > 1:
+    if len({(*point.policy, *point.figures(), *point.details) for point in points}) > 1:
         raise InputError("points: do not all have the same keys")
-    return Front(
+    return dict(
         points=points,
         notes=tuple(saved["notes"]),
         warnings=tuple(saved["warnings"]),

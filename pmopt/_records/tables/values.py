@@ -14,10 +14,10 @@ import pandas as pd
 
 from pmopt._core.errors import PmoptWarning
 from pmopt._core.types import Array
-from pmopt._files.tables import dates, numbers
-from pmopt._files.tables.grid import Grid
-from pmopt._files.tables.layout import MISSING, is_value, tidy
 from pmopt._fitting.columns import UNSETTLED
+from pmopt._records.tables import dates, numbers
+from pmopt._records.tables.grid import Grid
+from pmopt._records.tables.locate import MISSING, is_value, tidy
 
 _SAMPLE = 2000
 _CODE = re.compile(r"0\d+|\d{16,}")  # a serial number, whose digits a float would not keep

@@ -8,7 +8,7 @@ import numpy as np
 from pmopt._core.errors import InputError
 from pmopt._core.types import Array
 from pmopt._degradation.clock import NEVER
-from pmopt._degradation.layout import Layout
+from pmopt._degradation.structure import Layout
 
 MAX_SHOCKS = 100_000
 """In a typical life, for anything that is played shock by shock."""

@@ -7,6 +7,7 @@ from 0 to 1 onto its own values.
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Annotated, Any
 
 import numpy as np
@@ -34,8 +35,10 @@ class Real:
     """Whether 0 is a valid value. A negative one never is, unless `signed`."""
     infinity_allowed: bool = False
     signed: bool = False
+    limits: tuple[float, float] | None = None
+    """How far the search may widen the range, if an optimum sits on its end. None is not at all."""
 
-    def _checked(self, values: Array) -> Array:
+    def check(self, values: Array) -> Array:
         """The values, if they are valid. They need not lie in the search range."""
         valid = ~np.isnan(values) & (self.infinity_allowed | ~np.isinf(values))
         valid &= self.signed | (values > 0) | (self.zero_allowed & (values == 0))
@@ -43,7 +46,7 @@ class Real:
         kind = "a number" if self.infinity_allowed else "a finite number"
         return _require(valid, values, self.name, kind + size)
 
-    def _decode(self, position: Array) -> Array:
+    def decode(self, position: Array) -> Array:
         if self.min == 0 and not (self.zero_allowed or self.signed):
             position = np.maximum(position, _NEARLY_ZERO)
         if math.isinf(self.max):
@@ -55,7 +58,7 @@ class Real:
             values = self.min + (self.max - self.min) * position
         return np.where(position >= 1, self.max, np.minimum(values, self.max))
 
-    def _encode(self, values: Array) -> Array:
+    def encode(self, values: Array) -> Array:
         values = np.clip(values, self.min, self.max)
         if math.isinf(self.max):
             return 1 - 1 / (1 + np.sqrt((values - self.min) / self.typical))
@@ -69,24 +72,24 @@ class Real:
 
 
 class _Discrete:
-    @property
+    @cached_property
     def options(self) -> Array:
         raise NotImplementedError
 
-    def _index(self, position: Array) -> Array:
+    def index(self, position: Array) -> Array:
         """Which option a position stands for."""
         count = len(self.options)
         return np.clip(position * count, 0, count - 1).astype(int)
 
-    def _position(self, index: Array) -> Array:
+    def position(self, index: Array) -> Array:
         """The middle of an option's share of the unit interval."""
         return (index + 0.5) / len(self.options)
 
-    def _decode(self, position: Array) -> Array:
-        return self.options[self._index(position)]
+    def decode(self, position: Array) -> Array:
+        return self.options[self.index(position)]
 
-    def _encode(self, values: Array) -> Array:
-        return self._position(np.searchsorted(self.options, values).clip(0, len(self.options) - 1))
+    def encode(self, values: Array) -> Array:
+        return self.position(np.searchsorted(self.options, values).clip(0, len(self.options) - 1))
 
 
 @dataclass(frozen=True)
@@ -98,16 +101,24 @@ class Integer(_Discrete):
     max: int
     limits: tuple[int, int] = (0, 1_000_000)
     """The least and greatest valid values."""
+    infinity_allowed: bool = False
+    """Whether infinity is valid too, and searched unless ``[search]`` gives a finite `max`.
 
-    @property
+    The decision's values are then floats.
+    """
+
+    @cached_property
     def options(self) -> Array:
-        return np.arange(self.min, self.max + 1)
+        whole = np.arange(self.min, self.max + 1)
+        return np.append(whole, np.inf) if self.infinity_allowed else whole
 
-    def _checked(self, values: Array) -> Array:
+    def check(self, values: Array) -> Array:
         """The values, if they are valid. They need not lie in the search range."""
         least, most = self.limits
         valid = (values >= least) & (values <= most) & (values == np.round(values))
         rule = f"a whole number from {least:,} to {most:,}"
+        if self.infinity_allowed:
+            return _require(valid | (values == np.inf), values, self.name, f"{rule}, or inf")
         return _require(valid, values, self.name, rule).astype(int)
 
 
@@ -118,11 +129,11 @@ class Choice(_Discrete):
     name: str
     values: Sequence[float]
 
-    @property
+    @cached_property
     def options(self) -> Array:
         return np.unique(self.values)
 
-    def _checked(self, values: Array) -> Array:
+    def check(self, values: Array) -> Array:
         """The values, if they are among the choices."""
         valid = np.isin(values, self.values)
         rule = f"one of {', '.join(f'{value:g}' for value in self.options)}"
@@ -160,15 +171,19 @@ SearchEntry = Annotated[Range | tuple[float, ...], PlainValidator(_as_search_ent
 def narrow(decision: Decision, entry: Range | tuple[float, ...]) -> Decision:
     """A declared decision, searched as an entry of ``[search]`` says."""
     if isinstance(entry, tuple):
-        return Choice(decision.name, tuple(decision._checked(np.array(entry)).tolist()))
+        return Choice(decision.name, tuple(decision.check(np.array(entry)).tolist()))
     if isinstance(decision, Choice):
         raise InputError(f"{decision.name}: must be a list of its choices, not a range")
     low: Any = decision.min if entry.min is None else entry.min
     high: Any = decision.max if entry.max is None else entry.max
     if given := [end for end in (entry.min, entry.max) if end is not None and end != decision.min]:
-        decision._checked(np.array(given))
+        decision.check(np.array(given))
     if isinstance(decision, Integer):
-        low, high = int(low), int(high)
+        if low == np.inf:
+            return Choice(decision.name, (low,))
+        if decision.infinity_allowed and entry.max in (None, np.inf):
+            return replace(decision, min=int(low), max=max(int(low), decision.max))
+        decision, low, high = replace(decision, infinity_allowed=False), int(low), int(high)
     if low > high:
         raise InputError(f"{decision.name}: min ({low:g}) must not be above max ({high:g})")
     return Choice(decision.name, (low,)) if low == high else replace(decision, min=low, max=high)
@@ -186,10 +201,10 @@ class Constraint:
     at_least: bool = True
     """Whether the bound is a floor. Otherwise it is a cap."""
 
-    def _met(self, values: Array) -> Array:
+    def met(self, values: Array) -> Array:
         return values >= self.bound if self.at_least else values <= self.bound
 
-    def _violation(self, values: Array) -> Array:
+    def violation(self, values: Array) -> Array:
         """Above 0 where the bound is broken. It has no units, so that violations can be added."""
         if self.bound > 0:
             with np.errstate(over="ignore"):
@@ -197,4 +212,4 @@ class Constraint:
         else:
             excess = np.clip((values - self.bound) / (-self.bound or 1.0), -1 / _TINY, 1 / _TINY)
         violation = np.arcsinh(-excess if self.at_least else excess)
-        return np.where(self._met(values), violation, np.maximum(violation, _TINY))
+        return np.where(self.met(values), violation, np.maximum(violation, _TINY))

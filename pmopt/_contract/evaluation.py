@@ -34,39 +34,39 @@ class Evaluation(Result):
         for name in ("policy", "details"):
             values = {key: _frozen(value) for key, value in getattr(self, name).items()}
             object.__setattr__(self, name, FrozenDict(values))
-        for name, value in self._figures().items():
+        for name, value in self.figures().items():
             object.__setattr__(self, name, _frozen(value))
 
-    def _figures(self) -> dict[str, Any]:
+    def figures(self) -> dict[str, Any]:
         figures = {name: getattr(self, name) for name in _FIGURES}
         return {name: value for name, value in figures.items() if value is not None}
 
-    def _take(self, index: Any) -> "Evaluation":
+    def take(self, index: Any) -> "Evaluation":
         """Some of an array of policies, or one."""
         return Evaluation(
             policy={name: values[index] for name, values in self.policy.items()},
             details={name: values[index] for name, values in self.details.items()},
-            **{name: values[index] for name, values in self._figures().items()},
+            **{name: values[index] for name, values in self.figures().items()},
         )
 
-    def _each(self) -> tuple["Evaluation", ...]:
+    def each(self) -> tuple["Evaluation", ...]:
         """A flat array of policies, one by one."""
-        return tuple(self._take(row) for row in range(len(self.cost_rate)))
+        return tuple(self.take(row) for row in range(len(self.cost_rate)))
 
     def to_dict(self) -> dict[str, Any]:
-        return plain({"policy": self.policy, **self._figures(), "details": self.details})
+        return plain({"policy": self.policy, **self.figures(), "details": self.details})
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each policy: its decisions, its figures and its details."""
         import pandas as pd
 
-        columns = {**self.policy, **self._figures(), **self.details}
+        columns = {**self.policy, **self.figures(), **self.details}
         return pd.DataFrame({name: np.ravel(values) for name, values in columns.items()})
 
     def __repr__(self) -> str:
         if np.ndim(self.cost_rate):
             return super().__repr__()
-        rows = {**self.policy, **self._figures(), **self.details}
+        rows = {**self.policy, **self.figures(), **self.details}
         width = max(map(len, rows))
         return "\n".join(
             f"{name:<{width}}  {format_number(value) if isinstance(value, float) else value}"
@@ -83,7 +83,7 @@ def concatenate(parts: Sequence[Evaluation]) -> Evaluation:
     return Evaluation(
         policy=joined([part.policy for part in parts]),
         details=joined([part.details for part in parts]),
-        **joined([part._figures() for part in parts]),
+        **joined([part.figures() for part in parts]),
     )
 
 

@@ -12,9 +12,9 @@ from typing import Any
 from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
 from pmopt._core.errors import InputError, PmoptWarning, suggest
-from pmopt._files.tables.grid import Grid, check_size, collect
-from pmopt._files.tables.layout import is_value
-from pmopt._files.tables.numbers import stored
+from pmopt._records.tables.grid import Grid, check_size, collect
+from pmopt._records.tables.locate import is_value
+from pmopt._records.tables.numbers import stored
 
 MAX_UNPACKED_BYTES = 600_000_000
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from pmopt._files.tables.grid import Grid
-from pmopt._files.tables.numbers import is_number
+from pmopt._records.tables.grid import Grid
+from pmopt._records.tables.numbers import is_number
 
 UNIT = (
     r"%|h|hrs?|hours?|d|days?|weeks?|months?|y|yrs?|years?|s|sec|min|cycles|[kcmµμ]?m|mi|miles|in"

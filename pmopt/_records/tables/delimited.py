@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from pmopt._core.errors import InputError
-from pmopt._files.tables.grid import Grid, collect
-from pmopt._files.tables.layout import is_value
-from pmopt._files.tables.units import has_unit
+from pmopt._records.tables.cell_units import has_unit
+from pmopt._records.tables.grid import Grid, collect
+from pmopt._records.tables.locate import is_value
 
 # Each separator's head start. Commas and spaces also occur inside numbers and names.
 _SEPARATORS = {"\t": 0.3, ";": 0.25, "|": 0.2, ",": 0.0, " ": -0.1}

@@ -8,11 +8,11 @@ import pandas as pd
 
 from pmopt._core.atomic import PathLike
 from pmopt._core.errors import InputError, check_choice
-from pmopt._files.tables.delimited import split_text
-from pmopt._files.tables.layout import find_table
-from pmopt._files.tables.values import parse_table
-from pmopt._files.tables.workbook import is_workbook, read_sheet
-from pmopt._files.text import decode, read_bytes
+from pmopt._core.text import decode, read_bytes
+from pmopt._records.tables.delimited import split_text
+from pmopt._records.tables.locate import find_table
+from pmopt._records.tables.values import parse_table
+from pmopt._records.tables.workbook import is_workbook, read_sheet
 
 MAX_BYTES = 200_000_000
 _DECIMAL_MARKS = {".": ".", "point": ".", ",": ",", "comma": ","}

@@ -6,37 +6,39 @@ A policy is judged over a renewal cycle:
     unavailability = E[time failed or under maintenance] / E[cycle length]
 
 A model supplies three methods: `declare_decisions`, `expected_cycle` and `play_cycles`.
-The rest have defaults.
+Those of `abilities` have defaults.
 """
 
 from abc import abstractmethod
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import model_validator
 
+from pmopt._contract.abilities import (
+    Explaining,
+    Objective,
+    Picturing,
+    Policies,
+    Policy,
+    Proposal,
+    Searching,
+)
+from pmopt._contract.cycle import Cycle, Tally, rates
+from pmopt._contract.decisions import Constraint, Decision, SearchEntry, narrow
+from pmopt._contract.evaluation import Evaluation
 from pmopt._core.errors import InputError, NumericalError, check_count, suggest
 from pmopt._core.parameters import Table, key_error
 from pmopt._core.progress import progress_bar
 from pmopt._core.seeds import settle_seed
 from pmopt._core.types import Array, FrozenDict
 from pmopt._definition import Definition
-from pmopt._models.decisions import Constraint, Decision, SearchEntry, narrow
-from pmopt._models.evaluation import Evaluation
-from pmopt._models.tally import Cycle, Tally, rates
 
 __all__ = ["Cycle", "Model", "Objective", "Policies", "Policy", "Proposal", "require_model"]
-
-Policy = Mapping[str, Any]
-"""One policy: a number for each decision."""
-Policies = Mapping[str, Array]
-"""Many policies: a flat array for each decision, all of one length."""
-Objective = Literal["both", "cost", "unavailability"]
 
 MAX_POLICIES = 20_000_000
 MAX_CYCLES = 1_000_000_000
@@ -44,19 +46,7 @@ _POLICY_BLOCK = 2048
 _CYCLE_BLOCK = 50_000
 
 
-@dataclass(frozen=True)
-class Proposal:
-    """What a model's own solver found."""
-
-    policies: Policies
-    details: Mapping[str, Any] = field(default_factory=dict)
-    """Facts about the solution, such as its iterates, for `Front.details`."""
-    notes: tuple[str, ...] = ()
-    complete: bool = True
-    """False where the policies are only good starts, so that the grid must run too."""
-
-
-class Model(Definition):
+class Model(Explaining, Picturing, Searching):
     """An immutable set of parameters that can evaluate and simulate maintenance policies."""
 
     search: Table[SearchEntry] = FrozenDict()
@@ -80,48 +70,7 @@ class Model(Definition):
         """The bounds that `solve` keeps on the details of `expected_cycle`."""
         return ()
 
-    def describe(self, policy: Policy) -> str:
-        """A policy in plain words."""
-        return "Set " + ", ".join(f"{name} to {value:.4g}" for name, value in policy.items()) + "."
-
-    # What the built-in models may also supply
-
-    def _schedule(self, policy: Policy) -> list[tuple[str, str]]:
-        """When to do what, as rows of a table."""
-        return []
-
-    def _remarks(self, point: Evaluation) -> list[str]:
-        """Sentences worth adding when this policy is recommended."""
-        return []
-
-    def _warnings(self, point: Evaluation) -> list[str]:
-        """Sentences that someone must read before acting on this policy."""
-        return []
-
-    def _propose(self, objective: Objective) -> Proposal | None:
-        """The model's own exact solver: the optimum, or for "both" policies along the whole front.
-
-        None leaves the work to the grid. The driver applies caps: it then asks for "both", and
-        polishes the best policy that is left. A proposal outside ``[search]`` is not used.
-        """
-        return None
-
-    @property
-    def _search_budget(self) -> int:
-        """About how many policies one search should evaluate. A costly model lowers it."""
-        return 10_000
-
-    @property
-    def _stand_in(self) -> "Model":
-        """A cheaper model with the same decisions, to search on. This one values what is found."""
-        return self
-
-    @property
-    def _sampled(self) -> bool:
-        """Whether `expected_cycle` is an estimate from common random numbers."""
-        return False
-
-    def _confirm(self, policies: Policies, seed: int) -> Evaluation:
+    def confirm_policies(self, policies: Policies, seed: int) -> Evaluation:
         """For a sampled model: the search's choices, valued on random numbers it has not seen."""
         return self.simulate(cycles=100_000, seed=seed, progress=False, **policies)
 
@@ -132,7 +81,7 @@ class Model(Definition):
         """The decisions as they are searched."""
         return tuple(
             narrow(decision, self.search[name]) if name in self.search else decision
-            for name, decision in self._declared.items()
+            for name, decision in self.declared_decisions.items()
         )
 
     @cached_property
@@ -149,7 +98,7 @@ class Model(Definition):
         for first in range(0, count, _POLICY_BLOCK):
             block = slice(first, first + _POLICY_BLOCK)
             cycle = self.expected_cycle({name: values[block] for name, values in policies.items()})
-            totals = cycle._totals(min(_POLICY_BLOCK, count - first))
+            totals = cycle.totals(min(_POLICY_BLOCK, count - first))
             figures["cost_rate"][block], figures["unavailability"][block] = rates(totals)
             if cycle.standard_errors is not None:
                 errors = cycle.standard_errors
@@ -160,7 +109,7 @@ class Model(Definition):
                 details[name][block] = values
         details["feasible"] = np.ones(count, bool)
         for constraint in self.constraints:
-            details["feasible"] &= constraint._met(details[constraint.detail])
+            details["feasible"] &= constraint.met(details[constraint.detail])
         return _assemble(policies, figures, details, shape)
 
     def simulate(
@@ -198,17 +147,19 @@ class Model(Definition):
         return _assemble(policies, figures, details, shape)
 
     @cached_property
-    def _declared(self) -> dict[str, Decision]:
+    def declared_decisions(self) -> dict[str, Decision]:
         return {decision.name: decision for decision in self.declare_decisions()}
 
     @model_validator(mode="after")
     def _check_search(self) -> Self:
         # This runs before a subclass's own "after" validators.
         for name, entry in self.search.items():
-            if name not in self._declared:
-                raise key_error(f"search.{name}", f"unknown key; {suggest(name, self._declared)}")
+            if name not in self.declared_decisions:
+                raise key_error(
+                    f"search.{name}", f"unknown key; {suggest(name, self.declared_decisions)}"
+                )
             try:
-                narrow(self._declared[name], entry)
+                narrow(self.declared_decisions[name], entry)
             except InputError as error:
                 raise ValueError(f"search.{error}") from None
         return self
@@ -216,12 +167,16 @@ class Model(Definition):
     def _checked(self, policy: Mapping[str, ArrayLike]) -> tuple[Policies, tuple[int, ...]]:
         """Valid policies as flat arrays, and the shape that they were broadcast to."""
         for name in policy:
-            if name not in self._declared:
-                raise InputError(f"{name}: unknown decision; {suggest(name, self._declared)}")
+            if name not in self.declared_decisions:
+                raise InputError(
+                    f"{name}: unknown decision; {suggest(name, self.declared_decisions)}"
+                )
         arrays = {}
-        for name in self._declared:
+        for name in self.declared_decisions:
             if name not in policy:
-                raise InputError(f"{name}: is missing; a policy sets {', '.join(self._declared)}")
+                raise InputError(
+                    f"{name}: is missing; a policy sets {', '.join(self.declared_decisions)}"
+                )
             arrays[name] = np.asarray(policy[name])
             if arrays[name].dtype.kind not in "iuf":
                 raise InputError(f"{name}: must be a number, got {policy[name]!r}")
@@ -232,25 +187,18 @@ class Model(Definition):
             raise InputError(f"the decisions' shapes do not broadcast: {shapes}") from None
         check_count("the number of policies", int(np.prod(shape)), 1, MAX_POLICIES)
         return {
-            name: self._declared[name]._checked(
+            name: self.declared_decisions[name].check(
                 np.broadcast_to(values, shape).astype(float).ravel()
             )
             for name, values in arrays.items()
         }, shape
 
-    def _checked_one(self, policy: Mapping[str, ArrayLike]) -> Policy:
+    def check_policy(self, policy: Mapping[str, ArrayLike]) -> Policy:
         """One valid policy, as plain numbers."""
         policies, shape = self._checked(policy)
         if np.prod(shape) != 1:
             raise InputError("give one policy here, not an array of them")
         return {name: values.item() for name, values in policies.items()}
-
-    def _time(self, value: float) -> str:
-        """A length of time in words, for `describe`."""
-        number = f"{value:,.0f}" if 1e3 <= value < 1e12 else f"{value:.4g}"
-        unit = self.time_unit or "time unit"
-        plural = number != "1" and len(unit) > 2 and not unit.endswith("s")
-        return f"{number} {unit}{'s' if plural else ''}"
 
 
 def _assemble(

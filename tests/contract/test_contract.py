@@ -130,9 +130,11 @@ def test_the_front_is_sorted_feasible_and_true(name):
 
 def test_no_random_policy_beats_the_exact_front(name):
     model, front = example(name), exact_front(name)
-    tried = model.evaluate(**random_policies(model, model._search_budget // 10, low=0, high=1))
+    tried = model.evaluate(
+        **random_policies(model, model.search_effort.budget // 10, low=0, high=1)
+    )
     points = np.array([(point.cost_rate, point.unavailability) for point in front])
-    slack = 0.05 if model._sampled else 1e-6
+    slack = 0.05 if model.search_effort.sampled else 1e-6
     rivals = np.column_stack([tried.cost_rate, tried.unavailability])[tried.details["feasible"]]
     assert not (rivals[:, None] < points - slack * np.abs(points)).all(axis=2).any()
 
@@ -140,7 +142,7 @@ def test_no_random_policy_beats_the_exact_front(name):
 @pytest.mark.parametrize("algorithm", ["nsga2", "ga", "sa"])
 def test_every_driver_finds_the_front(name, algorithm):
     exact, found = exact_front(name), pmopt.solve(example(name), algorithm, seed=1)
-    sampled = example(name)._sampled
+    sampled = example(name).search_effort.sampled
     assert found.cheapest().cost_rate == pytest.approx(
         exact.cheapest().cost_rate, rel=0.01 if sampled else 5e-4
     )

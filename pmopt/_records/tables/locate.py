@@ -11,10 +11,10 @@ from statistics import median_high
 import numpy as np
 
 from pmopt._core.errors import InputError, PmoptWarning
-from pmopt._files.tables.dates import is_date
-from pmopt._files.tables.grid import Grid
-from pmopt._files.tables.numbers import is_number, is_stored, read_number
-from pmopt._files.tables.units import UNIT, without_units
+from pmopt._records.tables.cell_units import UNIT, without_units
+from pmopt._records.tables.dates import is_date
+from pmopt._records.tables.grid import Grid
+from pmopt._records.tables.numbers import is_number, is_stored, read_number
 
 MISSING = frozenset({"", "-", "--", "–", "—", ".", "na", "n/a", "#n/a", "nan", "nat", "null"})
 

@@ -2,8 +2,8 @@
 
 from typing import Literal
 
-from pmopt._models.base import Model
-from pmopt._models.evaluation import Evaluation
+from pmopt._contract.evaluation import Evaluation
+from pmopt._contract.model import Model
 
 _TOLERATED_GAP = 0.05
 
@@ -14,7 +14,7 @@ class FormulatedModel(Model):
     formulation: Literal["corrected", "published"] = "corrected"
     """"corrected" agrees with `simulate`; "published" reproduces the source's tables."""
 
-    def _warnings(self, point: Evaluation) -> list[str]:
+    def warn_about(self, point: Evaluation) -> list[str]:
         if self.formulation == "corrected":
             return []
         real = self.with_values({"formulation": "corrected"}).evaluate(**point.policy)

@@ -1,12 +1,15 @@
-"""Long-run rates and their standard errors from simulated cycles, in constant memory."""
+"""Renewal cycles, and the long-run rates that they give."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pmopt._core.types import Array
+from pmopt._core.errors import check_choice
+from pmopt._core.parameters import Parameters
+from pmopt._core.types import Array, FrozenDict
 
 
 @dataclass(frozen=True)
@@ -25,12 +28,41 @@ class Cycle:
     standard_errors: tuple[ArrayLike, ArrayLike] | None = None
     """Those of the cost rate and the unavailability, where expected values come from a sample."""
 
-    def _totals(self, count: int) -> Array:
+    @classmethod
+    def of_events(
+        cls,
+        costs: Parameters,
+        durations: Parameters,
+        events: Mapping[str, Any],
+        *,
+        running: Any,
+        idle: Any = 0.0,
+        details: Mapping[str, ArrayLike] = FrozenDict(),
+    ) -> "Cycle":
+        """The cycle with these counts of events, each at the cost and duration of its name.
+
+        `running` is its length without that work. For `idle` of it the unit stands failed, which
+        is paid for at ``costs.downtime``.
+        """
+        known = {**type(costs).model_fields, **type(durations).model_fields}
+        for name in events:
+            check_choice("events", name, known)
+        stopped = _total(durations, events)
+        cost = _total(costs, {**events, "downtime": idle})
+        return cls(cost, idle + stopped, running + stopped, details)
+
+    def totals(self, count: int) -> Array:
         """Rows of cost, the time that it is spread over, downtime and length."""
         spread = self.length if self.discounted_length is None else self.discounted_length
         totals = np.empty((4, count))
         totals[0], totals[1], totals[2], totals[3] = self.cost, spread, self.downtime, self.length
         return totals
+
+
+def _total(table: Parameters, events: Mapping[str, Any]) -> Any:
+    """What is free adds nothing, however often it happens."""
+    priced = (name for name in events if getattr(table, name, 0))
+    return sum((getattr(table, name) * events[name] for name in priced), 0.0)
 
 
 def rates(totals: Array) -> tuple[Array, Array]:
@@ -51,7 +83,7 @@ class Tally:
         self._scatter = np.zeros((4, 4))
 
     def add(self, cycles: Cycle, count: int) -> None:
-        totals = cycles._totals(count)
+        totals = cycles.totals(count)
         means = totals.mean(axis=1)
         totals -= means[:, None]
         shift, share = means - self.means, count / (self.count + count)

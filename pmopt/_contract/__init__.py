@@ -1,0 +1,1 @@
+"""What a model is: its decisions, cycles, evaluations and optional abilities."""
