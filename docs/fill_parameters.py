@@ -3,6 +3,7 @@
 import ast
 import inspect
 import re
+import sys
 import typing
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
@@ -79,5 +80,5 @@ def filled(name: str) -> str:
 
 
 if __name__ == "__main__":
-    for model in BUILT_IN:
+    for model in sys.argv[1:] or BUILT_IN:
         (PAGES / f"{model}.md").write_text(filled(model), encoding="utf-8")

@@ -6,6 +6,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
+from importlib.util import find_spec
 from typing import Any, NoReturn
 
 from pmopt import __version__
@@ -14,8 +15,18 @@ from pmopt._cli.output import tell
 from pmopt._core.errors import InfeasibleError, PmoptError
 
 # Modules of this package, each with a ``register(commands)``.
-_COMMANDS = ("examples", "solve", "evaluate", "reliability", "sweep", "sensitivity", "fleet")
-_FITS = ("fit_life", "fit_degradation", "fit_states", "fit_copula")
+_COMMANDS = (
+    "examples",
+    "solve",
+    "compare",
+    "evaluate",
+    "replay",
+    "reliability",
+    "sweep",
+    "sensitivity",
+    "fleet",
+)
+_FITS = ("fit_life", "fit_events", "fit_degradation", "fit_states", "fit_copula")
 
 BAD_INPUT, INFEASIBLE, INTERRUPTED = 2, 3, 130
 
@@ -40,7 +51,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def _register(modules: Sequence[str], commands: Commands) -> None:
-    for name in modules:
+    for name in (name for name in modules if find_spec(f"pmopt._cli.{name}")):
         import_module(f"pmopt._cli.{name}").register(commands)
 
 

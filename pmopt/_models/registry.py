@@ -18,13 +18,21 @@ from pmopt._definition import Definition
 # Each is imported when it is first asked for.
 BUILT_IN = {
     "age_replacement": "pmopt._models.age_replacement:AgeReplacement",
+    "block_replacement": "pmopt._models.block_replacement:BlockReplacement",
     "correlated_stages": "pmopt._models.correlated_stages:CorrelatedStages",
     "cumulative_damage_pm": "pmopt._models.cumulative_damage_pm:CumulativeDamagePM",
     "degrading_system": "pmopt._degradation.system:DegradingSystem",
+    "delay_time": "pmopt._models.delay_time:DelayTime",
+    "failure_finding": "pmopt._models.failure_finding:FailureFinding",
+    "grouped_maintenance": "pmopt._models.grouped_maintenance:GroupedMaintenance",
     "hazard_replacement": "pmopt._models.hazard_replacement:HazardReplacement",
     "minimal_repair": "pmopt._models.minimal_repair:MinimalRepair",
     "quasi_renewal_pm": "pmopt._models.quasi_renewal_pm:QuasiRenewalPM",
+    "spare_stock": "pmopt._models.spare_stock:SpareStock",
+    "system": "pmopt._models.system:System",
     "threshold_cbm": "pmopt._models.threshold_cbm:ThresholdCBM",
+    "virtual_age_pm": "pmopt._models.virtual_age_pm:VirtualAgePM",
+    "wear_inspection": "pmopt._models.wear_inspection:WearInspection",
 }
 _MAX_SOURCE_BYTES = 10_000_000
 _sources: dict[str, str] = {}
