@@ -1,5 +1,6 @@
 """``pmopt fit degradation``: a degrading system from readings by unit and time."""
 
+import argparse
 from typing import Any
 
 from pmopt._cli import options
@@ -39,17 +40,27 @@ def register(commands: options.Commands) -> None:
     parser.add_argument(
         "--shocks", metavar="FILE", help="a log of shocks: unit, time, sizes, and if each was fatal"
     )
+    add_fit_output(parser)
+    add_reading_columns(parser)
+    add_table(parser)
+
+
+def add_reading_columns(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--time-unit", metavar="UNIT", help="the unit of ages; from dates, day by default"
     )
-    add_fit_output(parser)
     group = parser.add_argument_group("columns, where their names are unusual")
     for role, meaning in _COLUMNS.items():
         group.add_argument(f"--{role}", metavar="COLUMN", help=meaning)
     group.add_argument(
         "--measure", action="append", metavar="COLUMN", help="a column of readings; repeatable"
     )
-    add_table(parser)
+
+
+def reading_columns(arguments: options.Arguments) -> dict[str, Any]:
+    """Those options, as keywords."""
+    given = {name: getattr(arguments, name) for name in (*_COLUMNS, "time_unit")}
+    return given | {"measures": arguments.measure}
 
 
 def _by_measure(words: list[str], flag: str) -> Any:
@@ -65,7 +76,7 @@ def _by_measure(words: list[str], flag: str) -> Any:
 def _run(arguments: options.Arguments) -> None:
     from pmopt._fitting.degradation import fit_degradation
 
-    given = {name: getattr(arguments, name) for name in (*_COLUMNS, "copula", "time_unit")}
+    given = reading_columns(arguments) | {"copula": arguments.copula}
     for name in _BY_MEASURE:
         if words := getattr(arguments, name):
             given[name] = _by_measure(words, f"--{name}")
@@ -74,7 +85,7 @@ def _run(arguments: options.Arguments) -> None:
         given["shocks"] = load_table(log)
     table = load_table(arguments)
     with warnings_held():
-        fit = fit_degradation(table, measures=arguments.measure, **given)
+        fit = fit_degradation(table, **given)
     advice = [
         line for key, line in _ADVICE.items() if not any(key in pair for pair in arguments.set)
     ]

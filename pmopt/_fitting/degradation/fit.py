@@ -17,11 +17,11 @@ from pmopt._core.types import FrozenDict
 from pmopt._fitting import columns
 from pmopt._fitting.degradation.failures import observed_survival
 from pmopt._fitting.degradation.laws import EFFECT_FAMILIES
-from pmopt._fitting.degradation.layouts import read_records
 from pmopt._fitting.degradation.measure import MeasureFit, fit_measure
 from pmopt._fitting.degradation.paths import PATHS
 from pmopt._fitting.degradation.result import DegradationFit
 from pmopt._fitting.degradation.shock_log import read_shock_log
+from pmopt._records.readings.layouts import read_records
 
 MAX_MEASURES = 20
 _FEWEST_FOR_A_COPULA = 8
@@ -64,8 +64,7 @@ def fit_degradation(
     check_choice("copula", copula, ["auto", *FAMILIES])
     if measures is None:
         measures = list(limit) if isinstance(limit, Mapping) else []
-    wanted = [measures] if isinstance(measures, str) else list(measures)
-    records = read_records(columns.as_table(readings), unit, time, wanted, installed, time_unit)
+    records = read_records(readings, unit, time, measures, installed, time_unit)
     names = list(records.measures)
     if len(names) > MAX_MEASURES:
         raise InputError(f"measure: found {len(names)}, past the limit of {MAX_MEASURES}")

@@ -16,11 +16,11 @@ from scipy import optimize
 from pmopt._core.errors import InputError
 from pmopt._core.types import Array
 from pmopt._fitting import columns
-from pmopt._fitting.degradation.layouts import read_times
-from pmopt._fitting.degradation.readings import Readings, Records
-from pmopt._fitting.degradation.roles import UNIT_NAMES, find_time, unit_names
 from pmopt._fitting.events import event_flags
 from pmopt._numerics.shocks import ShockStream
+from pmopt._records.readings.layouts import read_times
+from pmopt._records.readings.roles import UNIT_NAMES, find_time, unit_names
+from pmopt._records.readings.typed import Readings, Records
 
 _SIZE_NAMES = ("size", "shock size", "damage", "magnitude", "jump", "amount")
 _FATAL_NAMES = ("fatal", "is fatal", "failed", "failure")

@@ -19,8 +19,8 @@ import pandas as pd
 from pmopt._core.errors import InputError, check_choice
 from pmopt._core.types import Array
 from pmopt._fitting import columns
-from pmopt._fitting.degradation.readings import Readings, Records
-from pmopt._fitting.degradation.roles import (
+from pmopt._fitting.pairs import holds_numbers
+from pmopt._records.readings.roles import (
     INSTALLED_NAMES,
     KIND_NAMES,
     find_measures,
@@ -29,7 +29,7 @@ from pmopt._fitting.degradation.roles import (
     numeric_columns,
     unit_names,
 )
-from pmopt._fitting.pairs import holds_numbers
+from pmopt._records.readings.typed import Readings, Records
 
 MAX_READINGS = 2_000_000
 _HEADER_NUMBER = re.compile(r"(\D*?)(\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?)(\D*)")
@@ -49,14 +49,16 @@ class _Cells:
 
 
 def read_records(
-    table: pd.DataFrame,
-    unit: Any,
-    time: Any,
-    measures: Sequence[Hashable],
-    installed: Any,
-    time_unit: str | None,
+    data: Any,
+    unit: Hashable | None = None,
+    time: Hashable | None = None,
+    measures: str | Sequence[Hashable] | None = None,
+    installed: Hashable | None = None,
+    time_unit: str | None = None,
 ) -> Records:
     """The readings in a table. Columns that are not given are recognised."""
+    table = columns.as_table(data)
+    measures = [measures] if isinstance(measures, str) else list(measures or [])
     new = columns.find_column(table, "installed", INSTALLED_NAMES, installed, required=False)
     time = find_time(table, time, [unit, new, *measures])
     unit = find_unit(table, unit, time, [new, *measures])
