@@ -5,7 +5,7 @@ from typing import Any
 
 from pmopt._cli import options
 from pmopt._cli.fit_output import add_fit_output, report_fit
-from pmopt._cli.output import tell, warnings_held
+from pmopt._cli.output import warnings_held
 from pmopt._cli.table_options import add_table, load_table
 from pmopt._core.errors import InputError
 
@@ -20,17 +20,16 @@ _COLUMNS = {
     "time": "its age at the reading, or the date",
     "installed": "the date on which it was new",
 }
-# What readings leave to the user, by the key that settles it.
-_ADVICE = {
-    "age_kept": "A PM restores nothing until you lower maintenance.age_kept.",
-    "search.threshold": "The model reads wear without error: use [search] to keep each threshold "
-    "a few residual sd below its limit.",
-}
 
 
 def register(commands: options.Commands) -> None:
     summary = "fit wear paths to readings by unit and time"
     parser = options.add_command(commands, "degradation", summary, _run)
+    parser.add_argument(
+        "--model",
+        metavar="NAME",
+        help="threshold_cbm, or wear_inspection (the default with --set costs.inspection=X)",
+    )
     group = parser.add_argument_group("for each measure: repeat in order, or name the measure")
     for name, (form, meaning) in _BY_MEASURE.items():
         group.add_argument(f"--{name}", action="append", metavar=f"[MEASURE=]{form}", help=meaning)
@@ -76,7 +75,8 @@ def _by_measure(words: list[str], flag: str) -> Any:
 def _run(arguments: options.Arguments) -> None:
     from pmopt._fitting.degradation import fit_degradation
 
-    given = reading_columns(arguments) | {"copula": arguments.copula}
+    given = reading_columns(arguments) | {"copula": arguments.copula, "model": arguments.model}
+    given["values"] = options.parse_pairs(arguments.set, "--set")
     for name in _BY_MEASURE:
         if words := getattr(arguments, name):
             given[name] = _by_measure(words, f"--{name}")
@@ -86,9 +86,4 @@ def _run(arguments: options.Arguments) -> None:
     table = load_table(arguments)
     with warnings_held():
         fit = fit_degradation(table, **given)
-    advice = [
-        line for key, line in _ADVICE.items() if not any(key in pair for pair in arguments.set)
-    ]
-    report_fit(fit, arguments, "diagnostics", remarks=[*fit._scales(), *advice])
-    if arguments.out and advice:
-        tell("\n".join(advice))
+    report_fit(fit, arguments, "diagnostics", remarks=fit.remarks)

@@ -20,9 +20,10 @@ from pmopt._fitting.degradation.laws import EFFECT_FAMILIES
 from pmopt._fitting.degradation.measure import MeasureFit, fit_measure
 from pmopt._fitting.degradation.paths import PATHS
 from pmopt._fitting.degradation.result import DegradationFit
-from pmopt._fitting.degradation.shock_log import read_shock_log
-from pmopt._records.readings.layouts import read_records
+from pmopt._fitting.degradation.shock_log import ShockLog, read_shock_log
+from pmopt._records.readings import Records, read_records
 
+MODELS = ("threshold_cbm", "wear_inspection")
 MAX_MEASURES = 20
 _FEWEST_FOR_A_COPULA = 8
 _FEW_UNITS = 10
@@ -35,6 +36,9 @@ def fit_degradation(
     readings: Any,
     limit: Numbers = None,
     *,
+    model: str | None = None,
+    costs: Mapping[str, float] | None = None,
+    values: Mapping[str, Any] | None = None,
     shocks: Any = None,
     start: Numbers = None,
     path: Words = "auto",
@@ -45,13 +49,17 @@ def fit_degradation(
     measures: str | Sequence[Hashable] | None = None,
     installed: Hashable | None = None,
     time_unit: str | None = None,
-) -> DegradationFit:
-    """Fit a degrading system to a DataFrame of readings by unit and time.
+) -> Any:
+    """Fit a wear model to a DataFrame of readings by unit and time.
 
     `limit`, `start`, `path` and `effect` may be lists, or dicts by name, for several measures.
 
     Args:
         limit: the reading at which a unit fails. The system and the model need it.
+        model: "threshold_cbm", or "wear_inspection", which is the default with a cost of
+            inspection.
+        costs: the model's ``[costs]``. With them, the fit replays its advice on the records.
+        values: any other of the model's parameters, by dotted name.
         shocks: a DataFrame with a row for each shock: its unit, time, sizes and if it was fatal.
         start: the reading of a new unit. By default it is found from the readings.
         path: "linear", "power", "exponential", "saturating" or "log"; by default the best.
@@ -70,8 +78,50 @@ def fit_degradation(
         raise InputError(f"measure: found {len(names)}, past the limit of {MAX_MEASURES}")
     given = {"limit": limit, "start": start, "path": path, "effect": effect}
     options = {option: _by_measure(option, value, names) for option, value in given.items()}
-    log = None if shocks is None else read_shock_log(shocks, records)
+    values = _dotted({"costs": costs or {}}) | _dotted(values or {})
+    chosen = {"shocks": shocks is not None, "copula": copula != "auto"}
+    chosen |= {key: set(options[key].values()) != {"auto"} for key in ("path", "effect")}
+    if model is None:
+        model = "wear_inspection" if "costs.inspection" in values else "threshold_cbm"
+    check_choice("model", model, MODELS)
+    fit: Any
+    if model == "wear_inspection":
+        from pmopt._fitting.wear import fit_wear
 
+        _require_one_plain_measure(names, [key for key in chosen if chosen[key]])
+        level = {key: options[key][names[0]] for key in ("limit", "start")}
+        fit = fit_wear(records, **level, values=values)
+    else:
+        log = None if shocks is None else read_shock_log(shocks, records)
+        fit = _fit_system(records, log, options, copula)
+    for doubt in fit.list_warnings():
+        warnings.warn(doubt, PmoptWarning, stacklevel=2)
+    return fit
+
+
+def _dotted(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Values by dotted name, with a whole table of costs taken apart."""
+    costs = values.get("costs", {})
+    if not isinstance(costs, Mapping):
+        raise InputError(f"costs: must be a table of keys, got {costs!r}")
+    others = {key: value for key, value in values.items() if key != "costs"}
+    return {f"costs.{key}": cost for key, cost in costs.items()} | others
+
+
+def _require_one_plain_measure(names: list[str], options: list[str]) -> None:
+    other = "or use --model threshold_cbm, which has no costs.inspection"
+    if len(names) > 1:
+        raise InputError(
+            f"measure: wear_inspection takes one, but there are {columns.listed(names)}; "
+            f"name it with --measure, {other}"
+        )
+    if options:
+        raise InputError(f"{options[0]}: wear_inspection has no such option; omit it, {other}")
+
+
+def _fit_system(
+    records: Records, log: ShockLog | None, options: Mapping[str, Any], copula: str
+) -> DegradationFit:
     fitted: dict[str, MeasureFit] = {}
     for name, values in records.measures.items():
         try:
@@ -86,7 +136,7 @@ def fit_degradation(
         remarks.append("For the reliability and a problem file, give each measure's --limit.")
     if len(records.units) < _FEW_UNITS:
         remarks.append(f"With under {_FEW_UNITS} units, the spread between units is rough.")
-    fit = DegradationFit(
+    return DegradationFit(
         measures=FrozenDict(fitted),
         copulas=copulas,
         kendall_tau=tau,
@@ -97,9 +147,6 @@ def fit_degradation(
         _units=records.units,
         _observed=observed_survival(records, fitted.values(), log) if limited else None,
     )
-    for doubt in fit.list_warnings():
-        warnings.warn(doubt, PmoptWarning, stacklevel=2)
-    return fit
 
 
 def _by_measure(option: str, value: Any, names: list[str]) -> dict[str, Any]:

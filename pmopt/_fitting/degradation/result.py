@@ -207,9 +207,10 @@ class DegradationFit(Result):
             )
             if not self._observed.failed and fitted > 0.99:
                 lines.append("No unit is near a limit, so lives rest on extending the paths.")
-        return (*lines, *self.notes, *self._scales())
+        return (*lines, *self.notes, *self.remarks)
 
-    def _scales(self) -> list[str]:
+    @property
+    def remarks(self) -> list[str]:
         """How to turn a threshold into a reading, where the two differ."""
         return [
             f"Thresholds and limits of {name} count its wear: "
