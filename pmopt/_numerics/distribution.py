@@ -13,6 +13,11 @@ from pmopt._numerics.quadrature import tanh_sinh
 _RULE_SIZE = 301
 
 
+def minus_log_sf(below: Array, above: Array) -> Array:
+    """The cumulative hazard at a value with these chances on each side."""
+    return np.where(below < 0.5, -np.log1p(-below), -np.log(above))
+
+
 class Distribution(Parameters):
     """A law on the real line. Methods take any real, infinities included, and raise no warnings.
 
@@ -36,8 +41,12 @@ class Distribution(Parameters):
     def _log_sf(self, x: Array) -> Array: ...
 
     @abstractmethod
-    def _quantile(self, below: Array, above: Array) -> Array:
+    def _quantile(self, below: Array, above: Array) -> Array: ...
+
+    def quantile(self, below: Array, above: Array) -> Array:
         """The value with these chances on each side. The smaller one is the more precise."""
+        with np.errstate(all="ignore"):
+            return self._quantile(np.asarray(below), np.asarray(above))
 
     def log_pdf(self, x: ArrayLike) -> Array:
         values = np.asarray(x, dtype=float)
@@ -73,14 +82,12 @@ class Distribution(Parameters):
     def ppf(self, chance: ArrayLike) -> Array:
         """The inverse of `cdf`."""
         below = np.asarray(chance, dtype=float)
-        with np.errstate(all="ignore"):
-            return self._quantile(below, 1 - below)
+        return self.quantile(below, 1 - below)
 
     def isf(self, chance: ArrayLike) -> Array:
         """The inverse of `sf`."""
         above = np.asarray(chance, dtype=float)
-        with np.errstate(all="ignore"):
-            return self._quantile(1 - above, above)
+        return self.quantile(1 - above, above)
 
     def sample(self, rng: np.random.Generator, size: int | tuple[int, ...]) -> Array:
         return self.ppf(np.maximum(rng.random(size), 2.0**-54))
@@ -89,8 +96,7 @@ class Distribution(Parameters):
         """Values and weights whose weighted sum of f is E[f(X); X > above], for a smooth f."""
         nodes, complements, weights = tanh_sinh(size)
         skipped, mass = self.cdf(above), self.sf(above)
-        with np.errstate(all="ignore"):
-            values = self._quantile(skipped + mass * nodes, mass * complements)
+        values = self.quantile(skipped + mass * nodes, mass * complements)
         finite = np.isfinite(values)
         return values[finite], mass * weights[finite]
 

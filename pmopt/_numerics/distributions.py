@@ -1,4 +1,4 @@
-"""Distributions as parameters: from a number, a table or a frozen scipy.stats distribution."""
+"""Distributions as parameters: from a number, a table or a scipy.stats distribution."""
 
 import math
 from collections.abc import Mapping
@@ -8,8 +8,9 @@ import numpy as np
 from pydantic import AfterValidator
 
 from pmopt._core.parameters import PARSERS, is_number, parse_tagged
+from pmopt._numerics.competing import Competing
 from pmopt._numerics.distribution import Distribution
-from pmopt._numerics.families import FAMILIES, Constant
+from pmopt._numerics.families import FAMILIES, Constant, Normal, Uniform
 from pmopt._numerics.scipy_laws import CustomLaw, ScipyLaw, TruncatedNormal, scipy_family
 
 
@@ -26,15 +27,33 @@ def as_distribution(value: Any) -> Distribution:
             return ScipyLaw.model_validate(value)
         if value.get("dist") == "normal" and ("min" in value or "max" in value):
             return TruncatedNormal.model_validate(value)
-        return parse_tagged(value, "dist", FAMILIES)
+        return parse_tagged(value, "dist", FAMILIES | {"competing": Competing})
+    if hasattr(value, "iccdf") and not isinstance(value, type):
+        return _from_random_variable(value)
     if hasattr(value, "freeze") and not getattr(value, "shapes", None):
         value = value.freeze()
     if hasattr(value, "dist") and hasattr(value, "kwds"):
         return _from_frozen(value)
     raise ValueError(
         'must be a number, a table like { dist = "exponential", mean = 1 } '
-        f"or a frozen scipy.stats distribution, got {value!r}"
+        f"or a scipy.stats distribution with its parameters given, got {value!r}"
     )
+
+
+def _from_random_variable(variable: Any) -> Distribution:
+    """One of scipy's newer objects, such as ``stats.Normal(mu=5, sigma=1)``."""
+    from scipy import stats
+
+    low, _ = variable.support()
+    if np.ndim(low):
+        raise ValueError("must be one distribution, not an array of them")
+    if np.isnan(low):
+        raise ValueError("has parameters that scipy.stats finds invalid")
+    if isinstance(variable, stats.Normal):
+        return Normal(mean=float(variable.mu), sd=float(variable.sigma))
+    if isinstance(variable, stats.Uniform):
+        return Uniform(min=float(variable.a), max=float(variable.b))
+    return CustomLaw(frozen=variable)
 
 
 def _from_frozen(frozen: Any) -> Distribution:

@@ -9,13 +9,9 @@ from scipy import special
 
 from pmopt._core.parameters import Number, Positive, key_error
 from pmopt._core.types import Array
-from pmopt._numerics.distribution import Distribution
+from pmopt._numerics.distribution import Distribution, minus_log_sf
 
 _LOG_ROOT_TWO_PI = np.log(2 * np.pi) / 2
-
-
-def _minus_log_sf(below: Array, above: Array) -> Array:
-    return np.where(below < 0.5, -np.log1p(-below), -np.log(above))
 
 
 def _normal_score(below: Array, above: Array) -> Array:
@@ -69,7 +65,7 @@ class Weibull(Distribution):
         return -((x / self.scale) ** self.shape)
 
     def _quantile(self, below: Array, above: Array) -> Array:
-        return self.scale * _minus_log_sf(below, above) ** (1 / self.shape)
+        return self.scale * minus_log_sf(below, above) ** (1 / self.shape)
 
     def hazard(self, x: ArrayLike) -> Array:
         ratio = np.asarray(x, dtype=float) / self.scale
@@ -93,7 +89,7 @@ class Exponential(Distribution):
         return -x / self.mean
 
     def _quantile(self, below: Array, above: Array) -> Array:
-        return self.mean * _minus_log_sf(below, above)
+        return self.mean * minus_log_sf(below, above)
 
     def hazard(self, x: ArrayLike) -> Array:
         return np.where(np.asarray(x) < 0, 0.0, 1 / self.mean)
@@ -254,7 +250,7 @@ class Gompertz(Distribution):
         return -self.shape * np.expm1(self.rate * x)
 
     def _quantile(self, below: Array, above: Array) -> Array:
-        return np.log1p(_minus_log_sf(below, above) / self.shape) / self.rate
+        return np.log1p(minus_log_sf(below, above) / self.shape) / self.rate
 
     def hazard(self, x: ArrayLike) -> Array:
         age = np.asarray(x, dtype=float)

@@ -1,7 +1,8 @@
-"""Distributions that scipy.stats computes: a user's frozen one, and the truncated normal."""
+"""Distributions that scipy.stats computes: a user's own, and the truncated normal."""
 
 from abc import abstractmethod
 from functools import cached_property
+from types import SimpleNamespace
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -121,15 +122,37 @@ class ScipyLaw(_Delegating):
 
 
 class CustomLaw(_Delegating):
-    """A frozen distribution of the user's own making, such as a histogram."""
+    """A distribution of the user's own making, such as a histogram or a mixture."""
 
     frozen: Any
 
     def _freeze(self) -> Any:
-        return self.frozen
+        return _as_frozen(self.frozen) if hasattr(self.frozen, "iccdf") else self.frozen
 
     def as_written(self) -> Any:
         return self.frozen
+
+
+def _as_frozen(variable: Any) -> Any:
+    """One of scipy's newer random variables, under the names that its frozen ones use."""
+    law = SimpleNamespace(
+        support=variable.support,
+        cdf=variable.cdf,
+        logsf=variable.logccdf,
+        ppf=variable.icdf,
+        isf=variable.iccdf,
+        mean=variable.mean,
+        rvs=lambda size, random_state: variable.sample(size, rng=random_state),
+    )
+    # scipy does not export the base class, and some continuous variables fail when asked for `pmf`.
+    if any(base.__name__ == "DiscreteDistribution" for base in type(variable).__mro__):
+        law.pmf = variable.pmf
+        law.cdf = lambda x: variable.cdf(np.floor(x))
+        law.logsf = lambda x: np.log(variable.ccdf(np.floor(x)))
+    else:
+        law.pdf, law.logpdf = variable.pdf, variable.logpdf
+    law.dist = law
+    return law
 
 
 def scipy_family(name: str) -> Any:

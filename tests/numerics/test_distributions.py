@@ -79,3 +79,53 @@ def test_gamma_tail_does_not_underflow():
 )
 def test_laplace_loss_of_discrete_laws(law, expected):
     assert as_distribution(law).laplace_loss(0.3) == pytest.approx(expected, rel=1e-12)
+
+
+WEIBULL = stats.make_distribution(stats.weibull_min)
+
+
+@pytest.mark.parametrize(
+    ("variable", "peer"),
+    [
+        (stats.Normal(mu=5, sigma=3), stats.norm(5, 3)),
+        (stats.Normal(), stats.norm()),
+        (stats.Uniform(a=1, b=4), stats.uniform(1, 3)),
+        (1000 * WEIBULL(c=2.5) + 10, stats.weibull_min(2.5, 10, 1000)),
+        (stats.exp(stats.Normal(mu=1, sigma=0.8)), stats.lognorm(0.8, scale=np.e)),
+        (stats.truncate(stats.Normal(mu=2, sigma=1), 0, 3), stats.truncnorm(-2, 1, 2, 1)),
+        (
+            stats.Mixture([stats.Uniform(a=0, b=1), stats.Uniform(a=1, b=4)], weights=[0.25, 0.75]),
+            stats.uniform(0, 4),
+        ),
+    ],
+)
+def test_scipys_random_variables(variable, peer):
+    law, x = as_distribution(variable), peer.ppf(CHANCES)
+    assert law.cdf(x) == pytest.approx(CHANCES, rel=1e-7)
+    assert law.hazard(x) == pytest.approx(peer.pdf(x) / peer.sf(x), rel=1e-7)
+    assert law.ppf(CHANCES) == pytest.approx(x, rel=1e-7)
+    assert law.expectation() == pytest.approx(peer.mean(), rel=1e-7)
+    assert stats.kstest(law.sample(np.random.default_rng(1), 2000), peer.cdf).pvalue > 1e-3
+    edges = [-np.inf, -1, 0, 1e-300, 1e6, np.inf]
+    assert not np.isnan([law.pdf(edges), law.cdf(edges), law.hazard(edges)]).any()
+
+
+@pytest.mark.skipif(not hasattr(stats, "Binomial"), reason="this scipy has no discrete ones")
+def test_a_discrete_random_variable():
+    law = as_distribution(stats.Binomial(n=4, p=0.5))
+    assert not law.continuous
+    assert law.cdf(1.5) == pytest.approx(5 / 16)
+    assert law.laplace_loss(0.3) == pytest.approx(1 - ((1 + np.exp(-0.3)) / 2) ** 4)
+
+
+@pytest.mark.parametrize(
+    ("variable", "message"),
+    [
+        (stats.Normal, "with its parameters given"),
+        (stats.Normal(mu=[1, 2], sigma=1), "not an array"),
+        (WEIBULL(c=-1), "invalid"),
+    ],
+)
+def test_unusable_random_variables(variable, message):
+    with pytest.raises(ValueError, match=message):
+        as_distribution(variable)
