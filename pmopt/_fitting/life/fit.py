@@ -9,13 +9,13 @@ import pandas as pd
 
 from pmopt._core.results import Result, plain
 from pmopt._core.types import FrozenDict
-from pmopt._fitting.columns import as_table, describe_columns
 from pmopt._fitting.life.estimate import Estimate, estimate, rank
 from pmopt._fitting.life.reading import Reader
 from pmopt._fitting.life.records import Lives
 from pmopt._fitting.life.region import check_confidence
 from pmopt._fitting.life.roles import assign_roles
 from pmopt._numerics.distribution import Distribution
+from pmopt._records.columns import as_table, describe_columns
 
 if TYPE_CHECKING:
     from pmopt._fitting.life.optimal_age import OptimalAge

@@ -10,8 +10,9 @@ import pandas as pd
 
 from pmopt._core.errors import InputError, check_choice
 from pmopt._core.types import Array
-from pmopt._fitting import events
-from pmopt._fitting.columns import (
+from pmopt._fitting.life.records import Lives
+from pmopt._records import events
+from pmopt._records.columns import (
     DAYS_IN,
     SERIAL_DATES,
     as_date,
@@ -24,7 +25,6 @@ from pmopt._fitting.columns import (
     unit_named,
     words_of,
 )
-from pmopt._fitting.life.records import Lives
 
 _MAX_AGE, _MAX_COUNT = 1e100, 1e12
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pmopt._core.errors import InputError, PmoptWarning
-from pmopt._fitting.columns import (
+from pmopt._records.columns import (
     TIME_WORDS,
     find_column,
     holds_dates,
@@ -18,7 +18,7 @@ from pmopt._fitting.columns import (
     time_unit_of,
     words_of,
 )
-from pmopt._fitting.events import CENSORING_NAMES, could_mark_events, find_event_column
+from pmopt._records.events import CENSORING_NAMES, could_mark_events, find_event_column
 
 USUAL_NAMES = {
     "time": (
