@@ -3,9 +3,14 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+from pmopt._core.printable import printable
+
 
 class PmoptError(Exception):
     """The base of every pmopt error."""
+
+    def __str__(self) -> str:
+        return printable(super().__str__())
 
 
 class InputError(PmoptError, ValueError):
@@ -26,6 +31,9 @@ class ContractError(PmoptError, AssertionError):
 
 class PmoptWarning(UserWarning):
     """A result needs a second look before anyone acts on it."""
+
+    def __str__(self) -> str:
+        return printable(super().__str__())
 
 
 def suggest(word: object, choices: Iterable[str]) -> str:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pmopt._core.errors import NumericalError
+from pmopt._core.printable import printable
 from pmopt._core.types import Array, FrozenDict
 
 if TYPE_CHECKING:
@@ -55,10 +56,11 @@ class Result(ABC):
             index=False, float_format=format_number, na_rep="", max_rows=max_rows
         )
         lines = [self._heading(), *map(str.rstrip, table.splitlines()), *self._footnotes()]
-        return "\n".join(filter(None, lines))
+        return printable("\n".join(filter(None, lines)))
 
     def __repr__(self) -> str:
-        return "\n".join([self.to_text(), *(f"Warning: {line}" for line in self.list_warnings())])
+        warnings = (f"Warning: {line}" for line in self.list_warnings())
+        return printable("\n".join([self.to_text(), *warnings]))
 
     def _repr_html_(self) -> str:
         table = self._shown().to_html(

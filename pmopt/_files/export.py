@@ -18,7 +18,9 @@ def write_csv(table: pd.DataFrame, path: PathLike) -> Path:
     safe = table.rename(columns=_as_text)
     for name in safe.select_dtypes(exclude=["number", "bool"]):
         safe[name] = safe[name].map(_as_text)
-    return write_atomically(path, safe.to_csv(index=False, lineterminator="\n"))
+    text = safe.to_csv(index=False, lineterminator="\n")
+    # Without a byte-order mark, Excel reads accents in the machine's own code page.
+    return write_atomically(path, text if text.isascii() else "\ufeff" + text)
 
 
 def write_json(value: Any, path: PathLike) -> Path:
