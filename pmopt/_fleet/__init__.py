@@ -1,5 +1,5 @@
 """One problem, many assets.
 
-`register` reads what each row changes. The rows are solved in `batch`es, by `age_batch` where
-arrays can do it and by `general_batch` otherwise. `allocation` spreads a budget over their fronts.
+A register's rows are solved in `batch`es, by `age_batch` where arrays can do it
+and by `general_batch` otherwise. `allocation` spreads a budget over their fronts.
 """

@@ -11,11 +11,11 @@ from pmopt._contract.decisions import Real
 from pmopt._core.errors import InputError, NumericalError
 from pmopt._core.types import Array
 from pmopt._fleet.batch import RUN_TO_FAILURE, Menu, Outcome, menu_size
-from pmopt._fleet.register import Register
 from pmopt._models.age_replacement import MEAN_WARNING, AgeReplacement
 from pmopt._models.classical.best_ages import Units
 from pmopt._models.classical.lifetimes import Lifetimes
 from pmopt._models.classical.model import DOWN_WARNING, NEARLY_ALWAYS, saving
+from pmopt._records.assets.register import Register
 
 _BLOCK = 16_384
 _FAMILY = "lifetime.dist"

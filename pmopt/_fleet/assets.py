@@ -14,7 +14,7 @@ from pmopt._core.results import read_only
 from pmopt._core.types import Array
 from pmopt._fleet.allocation import Menus
 from pmopt._fleet.batch import Batch, Outcome
-from pmopt._fleet.register import Register
+from pmopt._records.assets.register import Register
 
 _FRONT_POINTS = 51
 

@@ -13,8 +13,8 @@ from pmopt._core.errors import InputError, PmoptError
 from pmopt._core.progress import progress_bar
 from pmopt._core.types import Array
 from pmopt._fleet.batch import RUN_TO_FAILURE, Menu, Outcome, menu_size
-from pmopt._fleet.register import Register
 from pmopt._models.classical.model import ClassicalModel
+from pmopt._records.assets.register import Register
 from pmopt._search.commentary import _on_bounds
 from pmopt._search.pareto import thin
 from pmopt._search.settings import Settings

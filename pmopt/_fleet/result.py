@@ -12,9 +12,9 @@ import pandas as pd
 
 from pmopt._core.results import Result, plain
 from pmopt._core.types import Array
-from pmopt._fitting.columns import listed
 from pmopt._fleet.assets import Assets
 from pmopt._fleet.batch import RUN_TO_FAILURE, Outcome
+from pmopt._records.columns import listed
 
 _LINES_SHOWN = 10
 _BLOCK = 10_000

@@ -9,13 +9,13 @@ from pmopt._contract.model import Model, require_model
 from pmopt._core.errors import InfeasibleError, InputError, PmoptWarning
 from pmopt._core.progress import progress_bar
 from pmopt._core.seeds import settle_seed
-from pmopt._fitting.columns import as_table
 from pmopt._fleet.age_batch import solve_in_arrays
 from pmopt._fleet.assets import Assets, check_budget
 from pmopt._fleet.batch import Batch
 from pmopt._fleet.general_batch import solve_one_by_one
-from pmopt._fleet.register import read_register
 from pmopt._fleet.result import Fleet
+from pmopt._records.assets.register import read_register
+from pmopt._records.columns import as_table
 from pmopt._search.settings import Settings
 
 MAX_ASSETS = 5_000_000

@@ -15,7 +15,7 @@ from pmopt._contract.model import Model
 from pmopt._core.errors import InputError
 from pmopt._core.parameters import is_number
 from pmopt._core.types import Array
-from pmopt._fitting.columns import (
+from pmopt._records.columns import (
     listed,
     matching,
     require_settled,

@@ -1,0 +1,1 @@
+"""Asset registers: a row for each asset, and a column for each parameter that differs."""
