@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
+from pmopt._core.dotted import unquoted
 from pmopt._core.errors import InputError
 
 Commands = argparse._SubParsersAction
@@ -123,7 +124,7 @@ def parse_pairs(
         key, equals, text = pair.partition("=")
         if not (equals and key.strip() and text.strip()):
             raise InputError(f"{flag} {pair}: write it as KEY=VALUE")
-        values[key.strip()] = parse(text)
+        values[unquoted(key.strip())] = parse(text)
     return values
 
 

@@ -11,6 +11,7 @@ from typing import Any, Literal
 import numpy as np
 
 from pmopt._contract.evaluation import Evaluation
+from pmopt._contract.wording import MOST_DECISIONS_SHOWN, Wording
 from pmopt._core.picture import Panel, time_label
 from pmopt._core.types import Array
 from pmopt._definition import Definition
@@ -27,7 +28,10 @@ class Explaining(Definition):
 
     def describe(self, policy: Policy) -> str:
         """A policy in plain words."""
-        return "Set " + ", ".join(f"{name} to {value:.4g}" for name, value in policy.items()) + "."
+        words = [f"{name} to {value:.4g}" for name, value in policy.items()]
+        if len(words) > 2 * MOST_DECISIONS_SHOWN:
+            words[MOST_DECISIONS_SHOWN:] = [f"and {len(words) - MOST_DECISIONS_SHOWN:,} more"]
+        return f"Set {', '.join(words)}."
 
     def describe_schedule(self, policy: Policy) -> list[tuple[str, str]]:
         """When to do what, as rows of a table."""
@@ -45,12 +49,21 @@ class Explaining(Definition):
         """The policy of doing nothing until a failure, where a plant could really keep to it."""
         return None
 
+    def unreached_decisions(self, policy: Policy) -> Policy:
+        """The decisions that have no effect under a policy, each with its plainest value.
+
+        The advice leaves them out.
+        """
+        return {}
+
+    def planned_time(self, policy: Policy) -> float | None:
+        """The longest that a policy plans ahead. None stands for the length of its cycle."""
+        return None
+
     def describe_time(self, value: float) -> str:
         """A length of time in words, in the problem's unit."""
         number = f"{value:,.0f}" if 1e3 <= value < 1e12 else f"{value:.4g}"
-        unit = self.time_unit or "time unit"
-        plural = number != "1" and len(unit) > 2 and not unit.endswith("s")
-        return f"{number} {unit}{'s' if plural else ''}"
+        return Wording.of(self).with_unit(number)
 
 
 @dataclass(frozen=True)
@@ -82,7 +95,7 @@ class Picturing(Definition):
 
     def label_cost(self) -> str:
         """The label of an axis of cost rate."""
-        return f"Cost per {self.time_unit or 'unit of time'}"
+        return Wording.of(self).cost_label
 
 
 @dataclass(frozen=True)
@@ -120,6 +133,16 @@ class Searching(Definition):
 
         None leaves the work to the grid. The driver applies caps: it then asks for "both", and
         polishes the best policy that is left. A proposal outside ``[search]`` is not used.
+        """
+        return None
+
+    def propose_for_goal(
+        self, price: float, max_cost: float, max_unavailability: float
+    ) -> Proposal | None:
+        """The model's own solver for the least cost rate + `price` × unavailability.
+
+        An infinite price asks for the least unavailability, and an infinite cap is none.
+        None leaves the work to `propose_policies` or the grid.
         """
         return None
 

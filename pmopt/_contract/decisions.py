@@ -11,15 +11,23 @@ from functools import cached_property
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import PlainValidator
+from pydantic import BeforeValidator, PlainValidator
 
+from pmopt._core.dotted import flatten
 from pmopt._core.errors import InputError
-from pmopt._core.parameters import Parameters, Unbounded, is_number
+from pmopt._core.parameters import Parameters, Positive, Table, Unbounded, is_number
 from pmopt._core.types import Array
 
 _WIDE_RANGE = 20.0  # a range whose ends differ by more than this factor is searched in logarithms
 _NEARLY_ZERO = 1e-6  # the lowest position of a range that is open at 0
 _TINY = 1e-300
+ANY_COUNT = (0, 1_000_000)
+
+
+def multiples(values: Any, step: float, rounding: Any = np.round) -> Any:
+    """Values moved to multiples of a step, written as plainly as the step is: 3 × 0.1 is 0.3."""
+    exact = rounding(np.round(np.divide(values, step), 9)) * step
+    return np.round(exact, 11 - math.floor(math.log10(step)))
 
 
 @dataclass(frozen=True)
@@ -37,6 +45,10 @@ class Real:
     signed: bool = False
     limits: tuple[float, float] | None = None
     """How far the search may widen the range, if an optimum sits on its end. None is not at all."""
+    step: float = 0.0
+    """Above 0, only its multiples are searched."""
+    fixed: tuple[bool, bool] = (False, False)
+    """Which ends ``[search]`` has set. Those are never widened."""
 
     def check(self, values: Array) -> Array:
         """The values, if they are valid. They need not lie in the search range."""
@@ -46,7 +58,14 @@ class Real:
         kind = "a number" if self.infinity_allowed else "a finite number"
         return _require(valid, values, self.name, kind + size)
 
+    def snap(self, values: Array) -> Array:
+        """The nearest multiples of the step that lie in the range."""
+        return np.clip(multiples(values, self.step), self.min, self.max) if self.step else values
+
     def decode(self, position: Array) -> Array:
+        return self.snap(self._stretch(position))
+
+    def _stretch(self, position: Array) -> Array:
         if self.min == 0 and not (self.zero_allowed or self.signed):
             position = np.maximum(position, _NEARLY_ZERO)
         if math.isinf(self.max):
@@ -99,17 +118,21 @@ class Integer(_Discrete):
     name: str
     min: int
     max: int
-    limits: tuple[int, int] = (0, 1_000_000)
-    """The least and greatest valid values."""
+    limits: tuple[int, int] = ANY_COUNT
+    """The least and greatest valid values. Where they are given, the search may widen to them."""
     infinity_allowed: bool = False
     """Whether infinity is valid too, and searched unless ``[search]`` gives a finite `max`.
 
     The decision's values are then floats.
     """
+    step: int = 1
+    """The distance between the values that are searched."""
+    fixed: tuple[bool, bool] = (False, False)
+    """Which ends ``[search]`` has set. Those are never widened."""
 
     @cached_property
     def options(self) -> Array:
-        whole = np.arange(self.min, self.max + 1)
+        whole = np.arange(self.min, self.max + 1, self.step)
         return np.append(whole, np.inf) if self.infinity_allowed else whole
 
     def check(self, values: Array) -> Array:
@@ -154,6 +177,12 @@ class Range(Parameters):
 
     min: Unbounded | None = None
     max: Unbounded | None = None
+    step: Positive | None = None
+    """Only its multiples are searched."""
+
+
+class Widened(Range):
+    """The range that a search has widened a decision to. All else about the decision stays."""
 
 
 def _as_search_entry(value: Any) -> Range | tuple[float, ...]:
@@ -165,7 +194,14 @@ def _as_search_entry(value: Any) -> Range | tuple[float, ...]:
     return tuple(map(float, options))
 
 
+def _joined(table: Any) -> Any:
+    if not isinstance(table, Mapping):
+        return table
+    return flatten(table, lambda entry: not entry.keys().isdisjoint(Range.model_fields))
+
+
 SearchEntry = Annotated[Range | tuple[float, ...], PlainValidator(_as_search_entry)]
+SearchTable = Annotated[Table[SearchEntry], BeforeValidator(_joined)]
 
 
 def narrow(decision: Decision, entry: Range | tuple[float, ...]) -> Decision:
@@ -174,19 +210,50 @@ def narrow(decision: Decision, entry: Range | tuple[float, ...]) -> Decision:
         return Choice(decision.name, tuple(decision.check(np.array(entry)).tolist()))
     if isinstance(decision, Choice):
         raise InputError(f"{decision.name}: must be a list of its choices, not a range")
-    low: Any = decision.min if entry.min is None else entry.min
-    high: Any = decision.max if entry.max is None else entry.max
     if given := [end for end in (entry.min, entry.max) if end is not None and end != decision.min]:
         decision.check(np.array(given))
+    if entry.min == np.inf:
+        return Choice(decision.name, (np.inf,))
+    changes: dict[str, Any] = {}
+    low, high = _ends(decision, entry)
     if isinstance(decision, Integer):
-        if low == np.inf:
-            return Choice(decision.name, (low,))
-        if decision.infinity_allowed and entry.max in (None, np.inf):
-            return replace(decision, min=int(low), max=max(int(low), decision.max))
-        decision, low, high = replace(decision, infinity_allowed=False), int(low), int(high)
+        if entry.step and entry.step % 1:
+            raise InputError(f"{decision.name}.step: must be a whole number, got {entry.step:g}")
+        if entry.max not in (None, np.inf) and not isinstance(entry, Widened):
+            changes["infinity_allowed"] = False
     if low > high:
         raise InputError(f"{decision.name}: min ({low:g}) must not be above max ({high:g})")
-    return Choice(decision.name, (low,)) if low == high else replace(decision, min=low, max=high)
+    if step := entry.step or decision.step:
+        first, last = float(multiples(low, step, np.ceil)), float(multiples(high, step, np.floor))
+        if first == 0 and isinstance(decision, Real):
+            first = 0.0 if decision.zero_allowed or decision.signed else step
+        if first > last:
+            raise InputError(
+                f"{decision.name}: no multiple of {step:g} is from {low:g} to {high:g}"
+            )
+        low, high, changes["step"] = first, last, step
+    if isinstance(decision, Integer):
+        low, high, changes["step"] = int(low), int(high), int(step)
+    if not isinstance(entry, Widened):
+        set_ends = (entry.min is not None, entry.max not in (None, np.inf))
+        changes["fixed"] = tuple(map(max, set_ends, decision.fixed))
+    narrowed = replace(decision, min=low, max=high, **changes)  # type: ignore[arg-type]
+    endless = isinstance(narrowed, Integer) and narrowed.infinity_allowed
+    return Choice(decision.name, (low,)) if low == high and not endless else narrowed
+
+
+def _ends(decision: Real | Integer, entry: Range) -> tuple[float, float]:
+    """The ends of a range. One that is left out makes way for the other, and for the step."""
+    low = decision.min if entry.min is None else entry.min
+    high = decision.max if entry.max is None else entry.max
+    least, most = decision.limits or (decision.min, decision.max)
+    if isinstance(decision, Integer) and high == np.inf:
+        high = decision.max
+    if entry.max in (None, np.inf) and high <= (needed := max(low, 2 * (entry.step or 0))):
+        high = min(4 * needed, most)
+    if entry.min is None and low > high > 0:
+        low = max(math.ceil(high / 4) if isinstance(decision, Integer) else high / 4, least)
+    return low, high
 
 
 @dataclass(frozen=True)

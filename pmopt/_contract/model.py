@@ -13,6 +13,7 @@ from abc import abstractmethod
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from textwrap import shorten
 from typing import Self
 
 import numpy as np
@@ -29,10 +30,11 @@ from pmopt._contract.abilities import (
     Searching,
 )
 from pmopt._contract.cycle import Cycle, Tally, rates
-from pmopt._contract.decisions import Constraint, Decision, SearchEntry, narrow
+from pmopt._contract.decisions import Constraint, Decision, Range, SearchTable, narrow
 from pmopt._contract.evaluation import Evaluation
+from pmopt._contract.stated import Current, CurrentPolicy, StatedGoal
 from pmopt._core.errors import InputError, NumericalError, check_count, suggest
-from pmopt._core.parameters import Table, key_error
+from pmopt._core.parameters import key_error
 from pmopt._core.progress import progress_bar
 from pmopt._core.seeds import settle_seed
 from pmopt._core.types import Array, FrozenDict
@@ -49,8 +51,12 @@ _CYCLE_BLOCK = 50_000
 class Model(Explaining, Picturing, Searching):
     """An immutable set of parameters that can evaluate and simulate maintenance policies."""
 
-    search: Table[SearchEntry] = FrozenDict()
-    """Where `solve` looks for each decision: ``{ min, max }``, a list of choices, or one value."""
+    search: SearchTable = FrozenDict()
+    """Where `solve` looks for each decision: ``{ min, max, step }``, a list, or one value."""
+    goal: StatedGoal = StatedGoal()
+    """What the recommended policy must achieve."""
+    current: Current = FrozenDict()
+    """Today's policy, which the advice is set against: a value for each decision."""
 
     # What a model supplies
 
@@ -88,6 +94,20 @@ class Model(Explaining, Picturing, Searching):
     def constraints(self) -> tuple[Constraint, ...]:
         """The constraints that `solve` keeps."""
         return tuple(self.declare_constraints())
+
+    # A user's model may have fields of its own called `goal` and `current`. These two pass them by.
+
+    @property
+    def stated_goal(self) -> StatedGoal:
+        """The problem's ``[goal]``."""
+        goal = vars(self).get("goal")
+        return goal if isinstance(goal, StatedGoal) else StatedGoal()
+
+    @property
+    def current_policy(self) -> Policy | None:
+        """The problem's ``[current]``, if it has one."""
+        policy = vars(self).get("current")
+        return self.check_policy(policy) if isinstance(policy, CurrentPolicy) and policy else None
 
     def evaluate(self, **policy: ArrayLike) -> Evaluation:
         """The long-run cost rate and unavailability of any policy. Arrays broadcast."""
@@ -155,13 +175,20 @@ class Model(Explaining, Picturing, Searching):
         # This runs before a subclass's own "after" validators.
         for name, entry in self.search.items():
             if name not in self.declared_decisions:
-                raise key_error(
-                    f"search.{name}", f"unknown key; {suggest(name, self.declared_decisions)}"
+                owner, _, key = name.rpartition(".")
+                inside = owner in self.declared_decisions
+                hint = suggest(
+                    *((key, Range.model_fields) if inside else (name, self.declared_decisions))
                 )
+                raise key_error(f"search.{name}", f"unknown key; {hint}")
             try:
                 narrow(self.declared_decisions[name], entry)
             except InputError as error:
                 raise ValueError(f"search.{error}") from None
+        try:
+            self.current_policy  # noqa: B018
+        except InputError as error:
+            raise ValueError(f"current.{error}") from None
         return self
 
     def _checked(self, policy: Mapping[str, ArrayLike]) -> tuple[Policies, tuple[int, ...]]:
@@ -174,9 +201,8 @@ class Model(Explaining, Picturing, Searching):
         arrays = {}
         for name in self.declared_decisions:
             if name not in policy:
-                raise InputError(
-                    f"{name}: is missing; a policy sets {', '.join(self.declared_decisions)}"
-                )
+                names = shorten(", ".join(self.declared_decisions), 300, placeholder=" and more")
+                raise InputError(f"{name}: is missing; a policy sets {names}")
             arrays[name] = np.asarray(policy[name])
             if arrays[name].dtype.kind not in "iuf":
                 raise InputError(f"{name}: must be a number, got {policy[name]!r}")
