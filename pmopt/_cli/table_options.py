@@ -14,6 +14,9 @@ def add_table(parser: argparse.ArgumentParser, summary: str = "a CSV, TSV or xls
     group = parser.add_argument_group("reading DATA, where the file leaves a doubt")
     group.add_argument("--sheet", metavar="NAME", help="a workbook's sheet, by name or number")
     group.add_argument("--encoding", metavar="NAME", help="the text's encoding, such as cp1251")
+    group.add_argument(
+        "--separator", metavar="MARK", help="what is between cells: ; or tab or space"
+    )
     group.add_argument("--decimal", metavar="point|comma", help="the decimal mark")
     order = group.add_mutually_exclusive_group()
     for flag, value, date in (
@@ -28,5 +31,5 @@ def add_table(parser: argparse.ArgumentParser, summary: str = "a CSV, TSV or xls
 def load_table(arguments: Arguments) -> "pd.DataFrame":
     from pmopt._records.tables import read_table
 
-    names = ("sheet", "encoding", "decimal", "day_first")
+    names = ("sheet", "encoding", "separator", "decimal", "day_first")
     return read_table(arguments.data, **{name: getattr(arguments, name) for name in names})

@@ -8,6 +8,7 @@ from itertools import islice
 from pathlib import Path
 
 from pmopt._core.atomic import PathLike
+from pmopt._core.code_pages import WESTERN, guess_code_page
 from pmopt._core.errors import InputError, PmoptWarning
 
 # UTF-32 comes first, as its little-endian mark begins with UTF-16's.
@@ -17,7 +18,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_OTHER_SCRIPTS = ["cp1251", "gb18030", "cp932", "cp949", "cp950", "cp1253", "cp1255", "cp1256"]
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
@@ -39,11 +39,13 @@ def read_text(path: PathLike, max_bytes: int) -> str:
     return decode(read_bytes(path, max_bytes), str(path))
 
 
-def decode(content: bytes, source: str, encoding: str | None = None) -> str:
+def decode(
+    content: bytes, source: str, encoding: str | None = None, remedy: str = "save it as UTF-8"
+) -> str:
     """Text in the encoding that is given or marked, or else UTF-8, or else a Windows code page."""
     encoding = encoding or _marked_encoding(content)
     try:
-        text = content.decode(encoding) if encoding else _unmarked_text(content, source)
+        text = content.decode(encoding) if encoding else _unmarked_text(content, source, remedy)
     except LookupError:
         raise InputError(f"encoding: {encoding!r} is not known; try utf-8 or cp1252") from None
     except UnicodeError:
@@ -67,31 +69,20 @@ def _marked_encoding(content: bytes) -> str | None:
     return None
 
 
-def _unmarked_text(content: bytes, source: str) -> str:
+def _unmarked_text(content: bytes, source: str, remedy: str) -> str:
     with suppress(UnicodeDecodeError):
         return content.decode()
     text = content.decode(errors="surrogateescape")
     found = islice(re.finditer(r"[^\x00-\x7f]", text), 1000)
     strays = [bool(_STRAY_BYTE.match(match[0])) for match in found]
     if sum(strays) <= len(strays) / 3:  # UTF-8, with a few letters pasted in from a code page
-        return _STRAY_BYTE.sub(lambda match: _western(bytes([ord(match[0]) & 0xFF])), text)
-    # Western words seldom have three accented letters in a row, as those of other scripts do.
-    if re.search(rb"[\x80-\xff]{3}", content) and (guess := _guess_code_page(content)):
-        message = f"{source}: is not UTF-8, and is read as {guess}, so names may be garbled"
-        warnings.warn(f"{message}; if they are, save it as UTF-8", PmoptWarning, stacklevel=2)
-        return content.decode(guess, errors="replace")
-    return _western(content)
+        return _STRAY_BYTE.sub(_as_western, text)
+    page, doubt = guess_code_page(content)
+    if doubt:
+        message = f"{source}: is not UTF-8, and is read as {page}: {doubt}"
+        warnings.warn(f"{message}; if that is wrong, {remedy}", PmoptWarning, stacklevel=2)
+    return content.decode(page, errors="replace")
 
 
-def _western(content: bytes) -> str:
-    return content.decode("cp1252", errors="replace")
-
-
-def _guess_code_page(content: bytes) -> str | None:
-    from charset_normalizer import from_bytes
-
-    # Only the foreign words are shown to the detector, which a table's digits would mislead.
-    words = islice(re.finditer(rb"[\x80-\xff][\x40-\xff ]*", content), 2000)
-    sample = b" ".join(word[0] for word in words)
-    best = from_bytes(sample, cp_isolation=_OTHER_SCRIPTS).best()
-    return best.encoding if best else None
+def _as_western(stray: re.Match[str]) -> str:
+    return bytes([ord(stray[0]) & 0xFF]).decode(WESTERN, errors="replace")

@@ -50,7 +50,7 @@ def find_table(grid: Grid) -> tuple[list[str], Grid]:
         body = grid.take(slice(start + 1 + top.has_units(start + 1), None))
         body = _without_repeats(body, header)
     body = _without_footer(body)
-    if not len(body.rows):
+    if not len(body.rows) or _is_only_a_heading(body):
         raise InputError("has a header, but no rows under it")
     if header is not None:
         _check_widths(body, int(grid.widths[start]))
@@ -128,7 +128,8 @@ class _Top:
     def has_units(self, row: int) -> bool:
         if row >= len(self.rows) - 1 or self.values[row].any() or self._like_data(row):
             return False
-        return all(_UNIT.fullmatch(cell) for cell in self.rows[row])
+        pairs = zip(self.rows[row], self.rows[row - 1], strict=True)
+        return all(_UNIT.fullmatch(cell) or cell == above for cell, above in pairs)  # if merged
 
     def _like_data(self, row: int) -> bool:
         """Whether a row has a word that recurs below it, give or take a number: pump 1, pump 2."""
@@ -173,6 +174,17 @@ def _without_footer(body: Grid) -> Grid:
     return body.take(slice(len(body.rows) - dropped))
 
 
+def _is_only_a_heading(body: Grid) -> bool:
+    """Whether what was taken for data is a header under its titles, a row of units or a total."""
+    if len(body.rows) > 5:
+        return False
+    rows = body.cells(slice(None))
+    if len(rows) == 1 and _SUMMARY.fullmatch(next(filter(None, rows[0]))):
+        return True
+    apart = len(rows) == 1 or body.rows[-1] > body.rows[-2] + 1
+    return apart and not any(is_value(cell) for row in rows for cell in row)
+
+
 def _check_widths(body: Grid, width: int) -> None:
     spilt = np.zeros(len(body.rows), bool)
     for column in body.columns[width:]:
@@ -181,7 +193,7 @@ def _check_widths(body: Grid, width: int) -> None:
         row = spilt.argmax()
         raise InputError(
             f"row {body.rows[row]}: has {body.widths[row]} cells, but the header has {width}; "
-            f"a cell with {body.separator!r} in it needs quotes"
+            f"a cell with {body.separator!r} in it needs quotes, or else give --separator"
         )
 
 

@@ -14,10 +14,11 @@ import pandas as pd
 
 from pmopt._core.errors import PmoptWarning
 from pmopt._core.types import Array
-from pmopt._fitting.columns import UNSETTLED
+from pmopt._records.columns import UNSETTLED
 from pmopt._records.tables import dates, numbers
 from pmopt._records.tables.grid import Grid
 from pmopt._records.tables.locate import MISSING, is_value, tidy
+from pmopt._records.tables.placeholders import note_placeholders
 
 _SAMPLE = 2000
 _CODE = re.compile(r"0\d+|\d{16,}")  # a serial number, whose digits a float would not keep
@@ -51,6 +52,8 @@ def parse_table(
             unsettled[column.name] = f"row {row}, column '{column.name}': {cell!r} {reason}"
             parsed[column.name] = column.as_text()
     table = pd.DataFrame(parsed, index=pd.Index(grid.rows, name="row"), copy=False)
+    for column in columns:
+        note_placeholders(table, column.name, column.cells)
     if unsettled:
         table.attrs[UNSETTLED] = unsettled
     return table

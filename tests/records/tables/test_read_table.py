@@ -1,14 +1,16 @@
+import bz2
+import gzip
+import lzma
 from datetime import datetime
 
-import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from openpyxl import Workbook
 
 from pmopt import InputError, PmoptWarning, read_table
-from pmopt._fitting.columns import days, numbers
+from pmopt._records.columns import days, numbers
+from pmopt._records.tables.placeholders import placeholders_in
 
 PLAIN = "Pump,Hours,Status\nPompe é,1250.5,F\nP2,830.25,S\nP3,2410,F\n"
 HOURS = [1250.5, 830.25, 2410]
@@ -144,32 +146,64 @@ def test_dates(read, first, second, options):
     assert read(f"when,n\n{first},1\n{second},2\n", **options)["when"][2] == datetime(2020, 4, 3)
 
 
-def test_a_workbook_with_a_cover_a_title_and_two_tables(tmp_path):
-    book = Workbook()
-    book.active.append(["Cover page"])
-    for name, factor in (("North", 1), ("South", 2)):
-        sheet = book.create_sheet(name)
-        for row in (["Pumps"], [], ["Hours", "Installed", "Failed"]):
-            sheet.append(row)
-        for hours in (1.234, 2.345, 3.456):
-            sheet.append([hours * factor, datetime(2020, 4, 3), hours > 2])
-    book.save(path := tmp_path / "book.xlsx")
-    with pytest.warns(PmoptWarning, match="'North' is read, and not 'South'"):
-        table = read_table(path)
-    assert table["Hours"].to_dict() == {4: 1.234, 5: 2.345, 6: 3.456}
-    assert (table["Installed"] == np.datetime64("2020-04-03")).all()
-    assert read_table(path, sheet="south")["Hours"][4] == read_table(path, sheet=3)["Hours"][4] > 2
-    with pytest.raises(InputError, match="has no sheet 'East'"):
-        read_table(path, sheet="East")
+@pytest.mark.parametrize(
+    "content",
+    [
+        "hours,  n\n  100,  1\n 2500,  0\n   75,  1\n",
+        "hours ,n\n100   ,1\n2500  ,0\n75    ,1\n",
+        "hours , n\n100   , 1\n2500  , 0\n75    , 1\n",
+        "hours,n\n100,  1\n2500, 0\n75,   1\n",
+        "hours,\tn\n100,\t1\n2500,\t0\n75,\t1\n",
+        "hours;   n\n  100;   1\n 2500;   0\n   75;   1\n",
+        "100, 1\n2500, 0\n75, 1\n",
+        "hours n\n100,0 1\n2500,0 0\n75,0 1\n",
+    ],
+)
+def test_padding_is_no_separator(read, content):
+    assert read(content).to_numpy().tolist() == [[100, 1], [2500, 0], [75, 1]]
 
 
-def test_a_failed_formula_in_a_workbook_is_named(tmp_path):
-    book = Workbook()
-    for row in (["Hours", "Entry"], [5, 1], [6, "#DIV/0!"], [7, 2]):
-        book.active.append(row)
-    book.save(tmp_path / "book.xlsx")
-    with pytest.warns(PmoptWarning, match="in cell B3"):
-        assert read_table(tmp_path / "book.xlsx")["Entry"].isna().tolist() == [False, True, False]
+def test_the_separator_can_be_given(read):
+    assert read("a:b\n1:2\n3:4\n", separator=":").to_dict("list") == {"a": [1, 3], "b": [2, 4]}
+    assert read("1,5 2\n3,5 4\n", separator="space")["1"].tolist() == [1.5, 3.5]
+    assert read("12,5\n7,25\n", separator="tab")["1"].tolist() == [12.5, 7.25]
+
+
+@pytest.mark.parametrize(
+    ("name", "page", "read_rightly"),
+    [
+        ("Łożysko główne", "cp1250", True),
+        ("Čerpadlo přívodní", "cp1250", True),
+        ("Hűtő szivattyú", "cp1250", True),
+        ("Pompă şi rulment", "cp1250", True),
+        ("Soğutma pompası", "cp1254", False),
+        ("Čerpadlo", "cp1250", False),
+        ("Pièce", "cp1252", True),
+        ("Größe", "cp850", False),
+        ("泵", "gbk", False),
+    ],
+)
+def test_a_doubtful_code_page_is_never_silent(read, name, page, read_rightly):
+    content = PLAIN.replace("Pompe é", name).encode(page)
+    with pytest.warns(PmoptWarning, match="is not UTF-8.*--encoding"):
+        assert (read(content)["Pump"][2] == name) == read_rightly
+    assert read(content, encoding=page)["Pump"][2] == name
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", ["Größe 5 µm", "£200 at 20 °C", "40 m³", "Presión", "Nº 3 Ø 20"])
+def test_plainly_western_text_needs_no_warning(read, name):
+    assert read(PLAIN.replace("Pompe é", name).encode("cp1252"))["Pump"][2] == name
+
+
+def test_placeholders_are_told_from_empty_cells(read):
+    table = read("id,cost,none\nA,5,n/a\nB,n/a,n/a\nC,,-\nD,NaN,\n")
+    assert table["cost"].isna().tolist() == [False, True, True, True]
+    assert placeholders_in(table, "cost") == {3: "n/a", 5: "NaN"}
+    assert placeholders_in(table, "none") == {2: "n/a", 3: "n/a", 4: "-"}
+
+
+R_DATA = b"X\n\0\0\0\x03\0\x04\x03\x01" + bytes(50)
 
 
 @pytest.mark.parametrize(
@@ -177,6 +211,18 @@ def test_a_failed_formula_in_a_workbook_is_named(tmp_path):
     [
         ("", {}, "is empty"),
         ("hours,status\n", {}, "no rows under it"),
+        ("Pumps\n\nhours,status\n", {}, "no rows under it"),
+        ("Pumps,\nhours,status\n", {}, "no rows under it"),
+        ("hours,status\nh,-\n", {}, "no rows under it"),
+        ("unit,hours\nTotal,0\n", {}, "no rows under it"),
+        (R_DATA, {}, "is an R data file"),
+        (gzip.compress(R_DATA, mtime=0), {}, "is an R data file"),
+        (bz2.compress(b"RDX3\n" + R_DATA), {}, "is an R data file"),
+        (lzma.compress(b"RDX2\n" + R_DATA), {}, "is an R data file"),
+        ('fan <-\nstructure(list(hours = c(450, 460)), class = "data.frame")', {}, "an R data"),
+        (gzip.compress(PLAIN.encode(), mtime=0), {}, "is compressed"),
+        (b"PAR1\x15\x04", {}, "a Parquet file"),
+        (PLAIN, {"separator": "coma"}, "did you mean 'comma'"),
         (PLAIN.replace("830.25", "830,25"), {}, "row 3: has 4 cells, but the header has 3"),
         (PLAIN.replace("P2", '"P2'), {}, "row 3: a quote is never closed"),
         ('{"hours": [1, 2]}', {}, "is not a table"),
