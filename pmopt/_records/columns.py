@@ -1,7 +1,6 @@
 """Recognising a table's columns, and reading them with errors that name the row."""
 
 import re
-import unicodedata
 from collections.abc import Collection, Hashable, Iterable, Mapping
 from datetime import date
 from typing import Any
@@ -11,6 +10,8 @@ import pandas as pd
 
 from pmopt._core.errors import InputError, suggest
 from pmopt._core.types import Array
+from pmopt._records.glossary import in_english
+from pmopt._records.glossary import words_of as words_of
 
 UNSETTLED = "unsettled"
 """The key in a table's ``attrs`` of a message for each column that its file left ambiguous."""
@@ -63,25 +64,21 @@ def as_table(data: Any) -> pd.DataFrame:
     return table
 
 
-def words_of(name: object) -> list[str]:
-    """The words of a name or a label, in lower case and without accents."""
-    letters = unicodedata.normalize("NFKD", str(name))
-    plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", plain).casefold())
-
-
 def spellings(name: object) -> set[str]:
     """What a header is matched by: "Run time (h)" and "run_time_in_hours" both give "runtime"."""
-    words = words_of(_BRACKETS.sub(" ", str(name)))
-    found = {"".join(words)}
-    if len(words) > 1 and words[-1] in TIME_UNITS:
-        found.add("".join(words[: -2 if words[-2] == "in" else -1]))
+    bare = _BRACKETS.sub(" ", str(name))
+    written, english = words_of(bare), in_english(bare)
+    found = set()
+    for words in [written] if english == written else [written, english, english[::-1]]:
+        found.add("".join(words))
+        if len(words) > 1 and words[-1] in TIME_UNITS:
+            found.add("".join(words[: -2 if words[-2] == "in" else -1]))
     return found
 
 
 def time_unit_of(name: object) -> str | None:
     """The unit of time that a header mentions, if any."""
-    words = words_of(name)
+    words = in_english(name)
     if words[-2:] in (["f", "s"], ["y", "n"]) or any(word.isdigit() for word in words):
         return None  # "hours (x 1000)" is not in hours
     units = [TIME_UNITS[w] for n, w in enumerate(words) if w in TIME_UNITS and (n or len(w) > 1)]

@@ -7,8 +7,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
-from pmopt._records import events
-from pmopt._records.columns import TIME_WORDS, words_of
+from pmopt._records.columns import TIME_WORDS
+from pmopt._records.glossary import words_of
+from pmopt._records.meanings import meaning_of
 from pmopt._records.traits import Column
 
 SHOWN, HINTED, NAMED = 1.0, 2.0, 4.0
@@ -41,14 +42,15 @@ class Role:
     option: str | None = None
     """The option that names it, if that is not its name. "" is for none."""
 
+    def is_named(self, column: Column) -> bool:
+        return not self._names.isdisjoint(column.spellings)
+
     def header_weight(self, column: Column) -> float:
-        if column.spellings & self._names:
-            return NAMED
-        return HINTED * bool(column.words.intersection(self.hints.split()))
+        return NAMED if self.is_named(column) else HINTED * column.says(self.hints)
 
     def weigh(self, column: Column) -> float:
         said = self.header_weight(column)
-        if said < NAMED and column.words.intersection(self.unlike.split()):
+        if said < NAMED and column.says(self.unlike):
             return 0.0
         return said + self.shows(column) if self.holds(column) else 0.0
 
@@ -70,7 +72,7 @@ def reads_as_events(column: Column) -> bool:
     """Whether its words alone say how records ended."""
     if not column.is_text or not column.has_at_most(12):
         return False
-    return all(events.meaning_of(cell) is not None for cell in column.distinct)
+    return all(meaning_of(cell) is not None for cell in column.distinct)
 
 
 _THINGS = (
@@ -113,3 +115,30 @@ INSTALLED = Role(
     holds=is_clock,
 )
 """When a unit was new: a date, a year, or the reading of a meter."""
+
+
+TRAIT_WORDS = (
+    "site plant location area region country line bay side position slot supplier vendor maker "
+    "manufacturer make brand model design version material size colour color batch lot shift crew "
+    "team operator technician customer owner duty environment part component asset equipment "
+    "machine vehicle priority criticality sex gender treatment group comment comments note notes"
+)
+"""Words of a header that describe a unit, and not how its record ended."""
+
+MODE = Role(
+    "mode",
+    names="mode, modes, failure mode, failure cause, cause of failure, failure type, failure code, "
+    "type of failure, mode of failure, failure mechanism, failure reason, fault, fault code",
+    hints="mode cause reason mechanism",
+    unlike="operating operation run control duty",
+    holds=lambda column: column.is_labels,
+)
+"""How a unit failed."""
+
+# Under SPARED's names 1 means "yes, it was". Under the other names of censoring, programs differ.
+SPARED = Role(
+    "event",
+    names="is censored, right censored, suspended, suspension, is suspended, running, survived, "
+    "in service, alive, active, still running, still in service, working, passed, pass, ok",
+)
+CENSORING = Role("event", hints="censored censor cens censoring")

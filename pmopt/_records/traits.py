@@ -8,6 +8,7 @@ import pandas as pd
 
 from pmopt._core.types import Array
 from pmopt._records import columns
+from pmopt._records.glossary import in_english, words_of
 
 _SAMPLE = 2000
 _YEARS = (1900, 2100)
@@ -26,7 +27,12 @@ class Column:
 
     @cached_property
     def words(self) -> set[str]:
-        return set(columns.words_of(self.name))
+        """The header's words, as they are written and in English."""
+        return {*words_of(self.name), *in_english(self.name)}
+
+    def says(self, words: str) -> bool:
+        """Whether the header has any of some words, which have spaces between."""
+        return not self.words.isdisjoint(words.split())
 
     @cached_property
     def spellings(self) -> set[str]:
@@ -94,9 +100,14 @@ class Column:
     def distinct(self) -> Any:
         return self._factors[1]
 
+    @cached_property
+    def common(self) -> Any:
+        """The distinct cells of the sample."""
+        return self.sample.unique()
+
     def has_at_most(self, most: int) -> bool:
         """Whether it has so few distinct cells."""
-        return self.sample.nunique() <= most and len(self.distinct) <= most
+        return len(self.common) <= most and len(self.distinct) <= most
 
     @property
     def is_constant(self) -> bool:
@@ -113,7 +124,9 @@ class Column:
 
     @cached_property
     def is_whole(self) -> bool:
-        return self.is_numbers and bool(self.finite.size and (self.finite % 1 == 0).all())
+        if not self.is_numbers or not self.finite.size:
+            return False
+        return all((part == np.floor(part)).all() for part in (self.finite[:100], self.finite))
 
     @property
     def is_labels(self) -> bool:

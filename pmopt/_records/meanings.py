@@ -1,0 +1,104 @@
+"""What a cell's words say of how a record ended."""
+
+from typing import Any
+
+import numpy as np
+
+from pmopt._records.glossary import in_english, words_of
+
+SUSPENDED, FAILED, FAILED_EARLIER, FAILED_BETWEEN = range(4)
+
+
+def _set(words: str) -> set[str]:
+    return set(words.split())
+
+
+_FAILING = _set(
+    "fail fails failed failure failures dead died death broken broke breakdown corrective "
+    "unplanned unscheduled emergency"
+)
+_SPARED = _set(
+    "suspended suspension suspensions censored survived survivor survivors surviving unfailed "
+    "preventive preventative planned scheduled pm nff precautionary proactive opportunistic "
+    "upgrade upgraded obsolete obsolescence sold relocated transferred cannibalised cannibalized "
+    "retired decommissioned withdrawn runout"
+)
+# These say that a unit works only where nothing more is said: "running hot" is a failure mode.
+_WORKING = _set(
+    "running working operating operational operation functioning functional alive active ok okay "
+    "service serviceable use intact ongoing online installed fitted"
+)
+_ENDING = _set("end ended stopped terminated completed")
+_FILLERS = _set("still in at of the is unit currently now yet test study trial observation record")
+_NEGATIONS = _set("no not non without never zero")
+_FAULTS = _set("fault faults defect defects trouble problem damage crack cracks leak")
+_CODES = {
+    FAILED: "f event exact uncensored cm nok",
+    SUSPENDED: "s c r rc suspend susp censor cens right rightcensored rcensored inservice "
+    "notfailed nofailure stillrunning",
+    FAILED_EARLIER: "l lc left leftcensored lcensored",
+    FAILED_BETWEEN: "i ic if interval intervalcensored icensored intervalfailure intervalfailed",
+}
+_CODED = {code: meaning for meaning, codes in _CODES.items() for code in codes.split()}
+_PASSING = _set(
+    "p pass passed good go sound healthy normal fine accept accepted uncracked clear io"
+)
+_REJECTED = _FAULTS | _set(
+    "bad nogo ng nio reject rejected cracked defective faulty damaged leaking"
+)
+_ANSWERS = dict.fromkeys(("yes", "y", "true", "t", "1", "wahr", "vrai", "si"), True)
+_ANSWERS |= dict.fromkeys(("no", "n", "false", "0", "falsch", "faux", "falso"), False)
+
+
+def label_of(value: Any) -> str:
+    """One spelling for the ways of writing a cell: 1, 1.0 and "1"; "In use" and "in-use"."""
+    if isinstance(value, bool | np.bool_):
+        return str(value).lower()
+    try:
+        return f"{float(value):g}"
+    except (TypeError, ValueError):
+        return "".join(words_of(value)) or str(value)
+
+
+def meaning_of(value: Any) -> int | None:
+    """What a cell says of how a record ended, where its words alone show that."""
+    if (label := label_of(value)) in _CODED:
+        return _CODED[label]
+    words = set(in_english(value)) - _FILLERS
+    if words & _NEGATIONS:
+        if words & (_FAILING | _FAULTS):
+            return SUSPENDED
+        rest = words - _NEGATIONS
+        return FAILED if rest and rest <= _WORKING | _SPARED | {"pass"} else None
+    if words & _FAILING:
+        return FAILED
+    return SUSPENDED if words & _SPARED or (words and words <= _WORKING | _ENDING) else None
+
+
+def verdict_of(value: Any) -> int | None:
+    """The same for the words of an inspector, such as pass and cracked."""
+    label = "".join(in_english(value))
+    return SUSPENDED if label in _PASSING else FAILED if label in _REJECTED else None
+
+
+def answer_of(value: Any) -> bool | None:
+    """Whether a cell says yes or no."""
+    label = label_of(value)
+    return _ANSWERS.get("".join(in_english(value)) if label.isalpha() else label)
+
+
+def says_only_failed(value: Any) -> bool:
+    """Whether a cell says that the unit failed, and nothing of how."""
+    words = set(in_english(value)) - _FILLERS
+    return meaning_of(value) == FAILED and (label_of(value) in _CODED or words <= _FAILING)
+
+
+def says_working(value: Any) -> bool:
+    """Whether a cell says that the unit is still in service, and not that it was taken out."""
+    words = set(in_english(value)) - _FILLERS
+    return bool(words) and words <= _WORKING | _PASSING
+
+
+def says_running(cell: Any) -> bool:
+    """Whether a cell has words such as "in service", in place of a date of removal."""
+    return isinstance(cell, str) and meaning_of(cell) == SUSPENDED
