@@ -1,0 +1,1 @@
+"""What the everyday policies share, and the sums behind the harder ones."""
