@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 
 from pmopt import __version__
 from pmopt._cli.options import Commands
-from pmopt._cli.output import tell
+from pmopt._cli.output import guarded_output, tell
 from pmopt._core.errors import InfeasibleError, PmoptError
 
 # Modules of this package, each with a ``register(commands)``.
@@ -64,19 +64,16 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ["MPLBACKEND"] = "agg"  # plots go to files, so no screen is needed
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="backslashreplace")  # a console may lack a name's letters
-    try:
-        with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
+    with guarded_output(), warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        try:
             for path in getattr(arguments, "models", ()):
                 import_module("pmopt._models.registry").import_models(path)
             arguments.run(arguments)
-        sys.stdout.flush()
-    except PmoptError as error:
-        tell(f"error: {error}")
-        return INFEASIBLE if isinstance(error, InfeasibleError) else BAD_INPUT
-    except KeyboardInterrupt:
-        tell("interrupted")
-        return INTERRUPTED
-    except BrokenPipeError:  # the reader, such as head, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except PmoptError as error:
+            tell(f"error: {error}")
+            return INFEASIBLE if isinstance(error, InfeasibleError) else BAD_INPUT
+        except KeyboardInterrupt:
+            tell("interrupted")
+            return INTERRUPTED
     return 0
