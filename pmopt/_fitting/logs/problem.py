@@ -1,0 +1,77 @@
+"""The maintenance problem that a fitted process leads to."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from pmopt._contract.model import Model
+from pmopt._fitting.logs.estimate import PROCESSES, ProcessEstimate
+from pmopt._models.registry import build
+from pmopt._records.logs.log import FAILURE, PM, REPLACEMENT, Log
+
+_JOBS = {FAILURE: "repair", PM: "pm", REPLACEMENT: "replacement"}
+_AS_NEW = 1e-3  # a PM that keeps less of the age is a replacement
+
+
+def problem_of(found: ProcessEstimate, log: Log, values: Mapping[str, Any]) -> Model:
+    """With the log's mean costs and durations and its own plan, then `values` by dotted name."""
+    shape, scale, repair, overhaul = found.parameters.values()
+    problem: dict[str, Any] = {"time_unit": log.time_unit, "currency": log.currency}
+    problem["lifetime"] = {"dist": "weibull", "shape": shape, "scale": scale}
+    tables = {
+        name: {_JOBS[job]: _rounded(mean) for job, mean in means.items()}
+        for name, means in (("costs", log.costs), ("durations", log.durations))
+    }
+    interval, periods = _plan(log)
+    has_pms = log.count(PM) > 0
+    if found.process == "renewal" and (not has_pms or overhaul < _AS_NEW):
+        problem |= {"model": "age_replacement", "current": {"age": interval}}
+        for name, means in tables.items():
+            planned = means.get(
+                "pm", means.get("replacement", values.get(f"{name}.replacement", 0))
+            )
+            failure = _rounded(max(means.get("repair", 0) - planned, 0))
+            tables[name] = {"replacement": planned, "failure": failure}
+    elif found.process == "power_law" and not has_pms:
+        problem |= {"model": "minimal_repair", "current": {"interval": interval}}
+    else:
+        kijima = PROCESSES[found.process][0]
+        shares = {"age_kept": overhaul, "repair_age_kept": repair, "kijima": kijima}
+        problem |= {"model": "virtual_age_pm", "maintenance": shares}
+        if np.isfinite(interval):
+            problem["current"] = {"interval": interval, "periods": periods}
+        if not has_pms and "maintenance.age_kept" not in values:
+            problem["search"] = {"periods": 1}
+    model = build(problem | tables).with_values(values)
+    if has_pms and model.name == "virtual_age_pm":
+        return _with_known_replacement(model)
+    return model
+
+
+def _with_known_replacement(model: Any) -> Model:
+    """A replacement whose cost is unknown must not be planned as if it were free."""
+    settles = model.maintenance.kijima == 2 and model.maintenance.age_kept < 1
+    if settles and model.costs.pm and not model.costs.replacement and not model.search:
+        return model.with_values({"search.periods": np.inf})
+    return model
+
+
+def _plan(log: Log) -> tuple[float, float]:
+    """The median time up to a planned visit, and the median number of them up to a replacement."""
+    spells = log.spells
+    visits = np.flatnonzero(np.isin(spells.until, (PM, REPLACEMENT)))
+    history, ages = spells.history[visits], spells.end[visits]
+    follows = np.append(False, np.diff(history) == 0)
+    waits = np.where(follows, np.diff(ages, prepend=0), ages)
+    planned = spells.length[visits] > 0  # one that comes with a failure is not
+    whole = follows | (spells.watched[0][history] == 0)
+    if not (planned & whole).any():
+        return np.inf, np.inf
+    counts = np.bincount(history)[history[planned & (spells.until[visits] == REPLACEMENT)]]
+    periods = float(np.ceil(np.median(counts))) if counts.size else np.inf
+    return _rounded(np.median(waits[planned & whole])), periods
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.6g}")

@@ -1,0 +1,1 @@
+"""Maintenance logs: what happened to each unit, and when."""
