@@ -7,7 +7,8 @@ import numpy as np
 
 from pmopt._core.errors import InputError
 from pmopt._core.types import Array
-from pmopt._records.columns import listed, words_of
+from pmopt._records.columns import listed
+from pmopt._records.glossary import in_english
 from pmopt._records.logs.log import END, FAILURE, PM, REPLACEMENT, START
 from pmopt._records.traits import Column
 
@@ -33,7 +34,7 @@ _NOUNS |= {FAILED_AND_REPLACED: "a failure and a replacement"}
 
 
 def meaning_of(cell: Any) -> int:
-    words = set(words_of(cell))
+    words = set(in_english(cell))
     if words & {"no", "not", "non"} or {"in", "service"} <= words:
         return _UNKNOWN
     found = [kind for kind, usual in _WORDS.items() if words.intersection(usual.split())]

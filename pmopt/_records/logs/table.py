@@ -117,7 +117,7 @@ def _require_histories(reading: Reading) -> None:
     like, time = likeness(reading.surveyed), reading["time"]
     ordered = time.is_sorted or bool(time.words & _GAP_WORDS)
     histories = reading["unit"].repeats if "unit" in reading else ordered
-    if like.kind != "events" and (like.sure or not histories):
+    if like.kind != "events" and (not histories or (like.sure and like.kind != "life")):
         raise OtherKindError(like.kind, like.reason, "name the log's column of ages with --time")
 
 
@@ -193,7 +193,7 @@ class _Reader:
         closing = self.time == self.end[self.unit]
         self.event, sentence = read_jobs(self.reading["event"], self.order, closing, codes)
         self.notes.append(sentence)
-        reason = "{} a unit's record, which has {} rows; name a job with --pm or --replaced"
+        reason = "{} a record that has {} rows; name a job with --pm or --replaced"
         self._refuse((self.event == END) & ~closing, "event", reason.format("ends", "later"))
         opening = self.time == self.time[self.first][self.unit]
         self._refuse((self.event == START) & ~opening, "event", reason.format("starts", "earlier"))

@@ -78,7 +78,7 @@ def test_a_large_log_gives_back_its_process(draw_log, kijima):
 
 
 def test_limits_are_where_the_profile_has_fallen(draw_log):
-    table = draw_log(6)
+    table = draw_log(6, repair=0.4, interval=1500, end=6000)
     best = pmopt.fit_events(table, "kijima2").best
     for limit in best.intervals()["repair_age_kept"]:
         top = optimize.minimize(
@@ -87,7 +87,7 @@ def test_limits_are_where_the_profile_has_fallen(draw_log):
             bounds=[(1, 9), (0.1, 9), (0, 1)],
         )
         drop = best.log_likelihood + top.fun
-        assert drop == pytest.approx(stats.chi2.ppf(0.95, 1) / 2, abs=0.01) or limit == 1
+        assert drop == pytest.approx(stats.chi2.ppf(0.95, 1) / 2, abs=0.01)
 
 
 def test_one_long_history_has_the_closed_form_of_crow():
