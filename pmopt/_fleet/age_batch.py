@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pmopt._contract.decisions import Real
+from pmopt._contract.model import Model
 from pmopt._core.errors import InputError, NumericalError
 from pmopt._core.types import Array
 from pmopt._fleet.batch import RUN_TO_FAILURE, Menu, Outcome, menu_size
@@ -102,14 +103,13 @@ def _outcome(units: Units, ages: Array) -> Outcome:
     return Outcome({"age": ages}, figures, notes)
 
 
-def solve_in_arrays(register: Register) -> Iterator[AgeBatch]:
+def solve_in_arrays(model: Model, register: Register) -> Iterator[AgeBatch]:
     """The rows that arrays can solve. The rest, bad rows among them, are left for `solve`."""
-    model = register.model
     if type(model) is not AgeReplacement or not isinstance(model.decisions[0], Real):
         return
     for rows in _by_family(register, model):
         for first in range(0, rows.places.size, _BLOCK):
-            yield from _solve(rows[first : first + _BLOCK], menu_size(len(register.table)))
+            yield from _solve(rows[first : first + _BLOCK], menu_size(len(register)))
 
 
 def _solve(rows: _Rows, size: int) -> Iterator[AgeBatch]:
@@ -132,11 +132,11 @@ def _solve(rows: _Rows, size: int) -> Iterator[AgeBatch]:
 
 def _by_family(register: Register, model: AgeReplacement) -> Iterator[_Rows]:
     own = getattr(model.lifetime, "dist", None)
-    codes, written = np.full(len(register.table), -1), []
-    if _FAMILY in register.columns:
-        codes, written = pd.factorize(register.table[register.columns[_FAMILY]].astype("string"))
+    codes, written = np.full(len(register), -1), []
+    if _FAMILY in register.parameters:
+        codes, written = pd.factorize(pd.Series(register.parameters[_FAMILY]).astype("string"))
     families = np.array([*(text.strip().lower() for text in written), own])  # code -1 is the last
-    numbers = {name: register.numbers(name) for name in register.columns if name != _FAMILY}
+    numbers = {name: register.numbers(name) for name in register.parameters if name != _FAMILY}
     for family, keys in _PARAMETERS.items():
         if family not in families:
             continue
@@ -160,7 +160,8 @@ def _valid_rows(
     register: Register, numbers: Mapping[str, Array], defaults: Mapping[str, float]
 ) -> tuple[Array, dict[str, Array]]:
     """Which rows set only the names in `defaults`, to valid values; and those columns, filled."""
-    valid = np.ones(len(register.table), bool)
+    valid = np.ones(len(register), bool)
+    valid[list(register.errors)] = False
     varied = {}
     for name, values in numbers.items():
         if name in defaults:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pmopt._contract.decisions import Integer
+from pmopt._contract.model import Model
 from pmopt._core.errors import InfeasibleError, InputError
 from pmopt._core.parameters import is_number
 from pmopt._core.results import read_only
@@ -26,6 +27,7 @@ def check_budget(budget: object) -> None:
 
 @dataclass(frozen=True)
 class Assets:
+    model: Model
     register: Register
     batches: Sequence[Batch]
     errors: Mapping[int, str]
@@ -33,7 +35,7 @@ class Assets:
 
     @cached_property
     def solved(self) -> int:
-        return len(self.register.table) - len(self.errors)
+        return len(self.register) - len(self.errors)
 
     @cached_property
     def _menus(self) -> Menus:
@@ -55,7 +57,7 @@ class Assets:
                     f"whose cost rates add up to {least:.10g}"
                 )
             choices = self._menus.split(self._menus.within(max(budget, least)).choice)
-        count = len(self.register.table)
+        count = len(self.register)
         whole = Outcome({}, {}, np.full(count, None))
         for batch, choice in zip(self.batches, choices, strict=True):
             part = batch.outcome(choice)
@@ -70,20 +72,20 @@ class Assets:
     def table(self, outcome: Outcome) -> pd.DataFrame:
         """A row for each asset: its number, its labels, its policy and what comes of that."""
         register = self.register
-        errors = np.full(len(register.table), None)
+        errors = np.full(len(register), None)
         errors[list(self.errors)] = list(self.errors.values())
         results = {**outcome.policy, **outcome.figures}
         for name, texts in (("note", outcome.notes), ("error", errors)):
             results[name] = pd.Categorical(texts)
         for name in self.whole_decisions:
             results[name] = pd.array(results[name], dtype="Int64")
-        columns = {"row": register.table.index.to_flat_index().array}
+        columns = {"row": register.labels.index.to_flat_index().array}
         for label in register.labels:
             name = f"{label} (given)" if label in results or label == "row" else label
-            columns[name] = register.table[label].array
+            columns[name] = register.labels[label].array
         return pd.DataFrame(columns | results)
 
     @property
     def whole_decisions(self) -> list[str]:
-        declared = self.register.model.declared_decisions.values()
+        declared = self.model.declared_decisions.values()
         return [decision.name for decision in declared if isinstance(decision, Integer)]

@@ -75,6 +75,7 @@ class GeneralBatch:
 
 
 def solve_one_by_one(
+    model: Model,
     register: Register,
     places: Array,
     settings: Settings,
@@ -82,9 +83,9 @@ def solve_one_by_one(
     progress: bool | None,
 ) -> tuple[list[GeneralBatch], dict[int, PmoptError]]:
     """The solved rows, and the error of each of the others by its place."""
-    distinct, which = _distinct_rows(register, places)
-    size = menu_size(len(register.table))
-    work = partial(_front, register.model, settings, size)
+    distinct, which = _distinct_rows(model, register, places)
+    size = menu_size(len(register))
+    work = partial(_front, model, settings, size)
     fronts: dict[int, Any] = {}
     with progress_bar(len(distinct), "assets", progress) as bar:
         for number, front in run_all(work, enumerate(distinct), len(distinct), workers=workers):
@@ -94,12 +95,14 @@ def solve_one_by_one(
     errors = {int(p): fronts[n] for p, n in zip(places, which, strict=True) if not good[n]}
     if not good.any():
         return [], errors
-    designs = [_Design(register.model, distinct[n], fronts[n]) for n in sorted(fronts) if good[n]]
+    designs = [_Design(model, distinct[n], fronts[n]) for n in sorted(fronts) if good[n]]
     solved = good[which]
     return [GeneralBatch(places[solved], designs, (good.cumsum() - 1)[which[solved]])], errors
 
 
-def _distinct_rows(register: Register, places: Array) -> tuple[list[dict[str, Any]], Array]:
+def _distinct_rows(
+    model: Model, register: Register, places: Array
+) -> tuple[list[dict[str, Any]], Array]:
     """The different sets of values that some rows have, and the number of each row's set."""
     numbers: dict[str, int] = {}
     distinct: list[dict[str, Any]] = []
@@ -110,7 +113,7 @@ def _distinct_rows(register: Register, places: Array) -> tuple[list[dict[str, An
         if which[at] == len(distinct):
             distinct.append(values)
         if len(distinct) > MAX_SOLVES:
-            register.model.with_values(distinct[0])  # a fault that all rows share explains more
+            model.with_values(distinct[0])  # a fault that all rows share explains more
             raise InputError(
                 f"more than {MAX_SOLVES:,} different rows would each need a solve of their own; "
                 "split the table, or round its values so that rows repeat"

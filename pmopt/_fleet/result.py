@@ -14,7 +14,6 @@ from pmopt._core.results import Result, plain
 from pmopt._core.types import Array
 from pmopt._fleet.assets import Assets
 from pmopt._fleet.batch import RUN_TO_FAILURE, Outcome
-from pmopt._records.columns import listed
 
 _LINES_SHOWN = 10
 _BLOCK = 10_000
@@ -75,7 +74,8 @@ class Fleet(Result):
                 "budget": self.budget,
                 "cost_rate": self.cost_rate,
                 "unavailability": self.unavailability,
-                "columns": {name: str(column) for name, column in register.columns.items()},
+                "columns": register.sources,
+                "understood": register.understood,
                 "front": self.front.to_dict("records"),
                 "errors": [
                     entry | {"error": why}
@@ -87,7 +87,7 @@ class Fleet(Result):
     def _entries(self, places: Array) -> list[dict[str, Any]]:
         """The numbers and labels of some rows."""
         register = self._assets.register
-        table = register.table.iloc[places]
+        table = register.labels.iloc[places]
         labels = {str(name): list(map(_scalar, table[name].tolist())) for name in register.labels}
         return [
             {"row": _scalar(row), "labels": {name: cells[n] for name, cells in labels.items()}}
@@ -117,7 +117,7 @@ class Fleet(Result):
     def _heading(self) -> str:
         count = self._assets.solved
         goal = "at least cost" if self.budget is None else f"within a budget of {self.budget:.6g}"
-        name = self._assets.register.model.name
+        name = self._assets.model.name
         return f"{name}: {count:,} asset{'s' if count > 1 else ''} {goal}"
 
     def _shown(self) -> pd.DataFrame:
@@ -131,11 +131,9 @@ class Fleet(Result):
 
     def _footnotes(self) -> tuple[str, ...]:
         register = self._assets.register
-        lines = [f"Columns used: {listed(register.columns.values(), 30)}."]
-        if empty := sum(int((~filled).sum()) for filled in register.filled.values()):
-            lines[0] += f" Empty cells ({empty:,}) change nothing."
+        lines = [register.understood]
         notes = Counter(filter(None, self._outcome.notes))
-        if len(register.table) <= _LINES_SHOWN * 3:  # the table shows every row
+        if len(register) <= _LINES_SHOWN * 3:  # the table shows every row
             del notes[RUN_TO_FAILURE]
         for note, count in notes.most_common(_LINES_SHOWN):
             first = register.name_of(int(np.argmax(self._outcome.notes == note)))

@@ -1,6 +1,7 @@
 """From a problem and a table of assets to a policy for each."""
 
 import warnings
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,11 +15,8 @@ from pmopt._fleet.assets import Assets, check_budget
 from pmopt._fleet.batch import Batch
 from pmopt._fleet.general_batch import solve_one_by_one
 from pmopt._fleet.result import Fleet
-from pmopt._records.assets.register import read_register
-from pmopt._records.columns import as_table
+from pmopt._records.assets.reading import read_register
 from pmopt._search.settings import Settings
-
-MAX_ASSETS = 5_000_000
 
 
 def fleet(
@@ -26,6 +24,9 @@ def fleet(
     table: Any,
     *,
     budget: float | None = None,
+    columns: Mapping[str, Any] | None = None,
+    ignore: Collection[Any] = (),
+    count: Any = None,
     algorithm: str = "exact",
     seed: int | None = 0,
     workers: int | None = None,
@@ -51,27 +52,35 @@ def fleet(
     """
     settings = Settings(algorithm, seed=settle_seed(seed))
     check_budget(budget)
-    table = as_table(table)
-    if len(table) > MAX_ASSETS:
-        raise InputError(f"the table has {len(table):,} rows, past the limit of {MAX_ASSETS:,}")
-    register = read_register(require_model(model), table.copy())
+    register = read_register(
+        table,
+        require_model(model).to_dict(),
+        type(model).model_fields,
+        named=columns,
+        ignore=ignore,
+        count=count,
+    )
 
     batches: list[Batch] = []
-    waiting = np.ones(len(table), bool)
+    waiting = np.ones(len(register), bool)
+    waiting[list(register.errors)] = False
     if algorithm == "exact":
-        with progress_bar(len(table), "assets", progress) as bar:
-            for batch in solve_in_arrays(register):
+        with progress_bar(len(register), "assets", progress) as bar:
+            for batch in solve_in_arrays(model, register):
                 batches.append(batch)
                 waiting[batch.places] = False
                 bar.update(batch.places.size)
     others, errors = solve_one_by_one(
-        register, np.flatnonzero(waiting), settings, workers, progress
+        model, register, np.flatnonzero(waiting), settings, workers, progress
     )
+    errors = dict(sorted((errors | {p: InputError(e) for p, e in register.errors.items()}).items()))
     if not (batches := [*batches, *others]):
         kind = InfeasibleError if isinstance(errors[0], InfeasibleError) else InputError
         raise kind(f"no row can be solved; {register.name_of(0)}: {errors[0]}")
 
-    assets = Assets(register, batches, {place: str(error) for place, error in errors.items()})
+    assets = Assets(
+        model, register, batches, {place: str(error) for place, error in errors.items()}
+    )
     result = Fleet(assets, budget)
     for warning in result.list_warnings():
         warnings.warn(warning, PmoptWarning, stacklevel=2)

@@ -17,7 +17,7 @@ _MOST_DOTS = 5_000
 def _draw_fleet(fleet: Fleet, ax: Axes | None = None, kind: str = "front") -> Axes:
     check_choice("kind", kind, ("front", "assets"))
     ax = axes(ax)
-    label_objectives(ax, fleet._assets.register.model.time_unit)
+    label_objectives(ax, fleet._assets.model.time_unit)
     (_draw_totals if kind == "front" else _draw_assets)(fleet, ax)
     if kind == "front":
         ax.legend(frameon=False)

@@ -211,7 +211,7 @@ def test_rows_may_change_the_family_or_the_search(model):
     [
         ({"cost.failure": [1], "lifetime.shape": [2]}, "did you mean 'costs.failure'"),
         ({"costs.failur": [1]}, "did you mean 'failure'"),
-        ({"shape": [2]}, "did you mean 'lifetime.shape'"),
+        ({"lifetime shap": [2]}, "did you mean 'lifetime.shape'"),
         ({"site": ["north"]}, "no column is a parameter"),
         ({"costs.failure": [1], "Costs Failure": [2]}, "both set costs.failure"),
         ({"lifetime.scale (years)": [2]}, "is in years, but the problem's time_unit is 'hour'"),
@@ -225,7 +225,7 @@ def test_columns_that_cannot_be_used_are_refused(model, table, message):
 
 
 def test_labels_are_kept_apart_from_results_and_from_later_edits(model):
-    table = pd.DataFrame({"age": [3], "scale": [5], "costs.failure": [4.0]})
+    table = pd.DataFrame({"age": [3], "scale": ["large"], "costs.failure": [4.0]})
     with pytest.warns(pmopt.PmoptWarning, match="'scale' changes nothing"):
         result = pmopt.fleet(model, table)
     table.loc[0, "age"] = 9
