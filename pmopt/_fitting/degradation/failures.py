@@ -11,8 +11,7 @@ import numpy as np
 
 from pmopt._core.types import Array
 from pmopt._fitting.degradation.measure import MeasureFit
-from pmopt._fitting.degradation.shock_log import ShockLog
-from pmopt._records.readings.typed import Records
+from pmopt._records.readings import Records, ShockLog
 
 
 @dataclass(frozen=True, eq=False)

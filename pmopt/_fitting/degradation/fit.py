@@ -14,14 +14,14 @@ from pmopt._copulas.families import FAMILIES
 from pmopt._core.errors import InputError, PmoptWarning, check_choice, suggest
 from pmopt._core.parameters import is_number
 from pmopt._core.types import FrozenDict
-from pmopt._fitting import columns
 from pmopt._fitting.degradation.failures import observed_survival
 from pmopt._fitting.degradation.laws import EFFECT_FAMILIES
 from pmopt._fitting.degradation.measure import MeasureFit, fit_measure
 from pmopt._fitting.degradation.paths import PATHS
 from pmopt._fitting.degradation.result import DegradationFit
-from pmopt._fitting.degradation.shock_log import ShockLog, read_shock_log
-from pmopt._records.readings import Records, read_records
+from pmopt._fitting.degradation.shock_rate import fit_shocks
+from pmopt._records import columns
+from pmopt._records.readings import Records, ShockLog, read_records, read_shock_log
 
 MODELS = ("threshold_cbm", "wear_inspection")
 MAX_MEASURES = 20
@@ -140,7 +140,7 @@ def _fit_system(
         measures=FrozenDict(fitted),
         copulas=copulas,
         kendall_tau=tau,
-        shocks=None if log is None else log.stream(records),
+        shocks=None if log is None else fit_shocks(log, records),
         columns=FrozenDict({**records.columns, **(log.columns if log else {})}),
         time_unit=records.time_unit,
         notes=(*notes, *remarks),

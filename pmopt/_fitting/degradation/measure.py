@@ -15,11 +15,10 @@ from pmopt._core.results import read_only
 from pmopt._core.types import Array
 from pmopt._fitting.degradation.laws import EFFECT_FAMILIES, Law, fit_law
 from pmopt._fitting.degradation.paths import PathFit, Wear, rank_paths, structures
-from pmopt._fitting.degradation.shock_log import ShockLog
 from pmopt._numerics.distribution import Distribution
 from pmopt._numerics.families import Normal
 from pmopt._numerics.time_functions import TimeFunction
-from pmopt._records.readings.typed import Readings
+from pmopt._records.readings import Readings, ShockLog
 
 _FEWEST_UNITS = 3
 _SIZE_FAMILIES = ("exponential", *EFFECT_FAMILIES)

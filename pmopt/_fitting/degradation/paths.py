@@ -25,7 +25,7 @@ from scipy import optimize, special
 
 from pmopt._core.types import Array
 from pmopt._numerics.time_functions import TimeFunction, as_time_function
-from pmopt._records.readings.typed import Readings
+from pmopt._records.readings import Readings
 
 _READINGS_TO_CHOOSE_BY = 30_000
 _STRONG_EVIDENCE = 6.0

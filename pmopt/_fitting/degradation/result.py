@@ -11,10 +11,10 @@ import pandas as pd
 from pmopt._copulas import INDEPENDENCE, Copula, CopulaFit
 from pmopt._core.results import Result, plain
 from pmopt._core.types import Array
-from pmopt._fitting.columns import describe_columns
 from pmopt._fitting.degradation.failures import Survival
 from pmopt._fitting.degradation.measure import MeasureFit
 from pmopt._numerics.shocks import ShockStream
+from pmopt._records.columns import describe_columns
 
 if TYPE_CHECKING:
     from pmopt._degradation.system import DegradingSystem

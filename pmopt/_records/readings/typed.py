@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from pmopt._core.types import Array
+from pmopt._core.types import Array, FrozenDict
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +45,18 @@ class Records:
     """The units' names, by number."""
     columns: Mapping[str, Any]
     time_unit: str | None
+    understood: str = ""
+    """A sentence on how the table was read."""
+    traits: Mapping[str, Array] = FrozenDict()
+    """The unused columns that describe each unit, as labels or numbers."""
+    failures: Mapping[str, Array] = FrozenDict()
+    """The unused columns that say which units failed."""
     birthdays: Array | None = None
-    """Where times are dates, the day on which each unit was new."""
+    """The day on which each unit was new, if times were `dated`, or else what its meter read."""
+    dated: bool = False
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    """What the unused columns say against a fit. Every fit repeats these."""
 
     @property
     def last_ages(self) -> Array:
