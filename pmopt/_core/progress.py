@@ -1,9 +1,14 @@
 """The progress bar."""
 
 import sys
+import threading
 from typing import Any
 
 from tqdm import tqdm
+
+
+class _Bar(tqdm):
+    _lock = threading.RLock()  # tqdm's own is a semaphore, which a stopped worker would leak
 
 
 def progress_bar(total: int | None, unit: str, show: bool | None = None, done: int = 0) -> Any:
@@ -13,7 +18,7 @@ def progress_bar(total: int | None, unit: str, show: bool | None = None, done: i
     """
     if show is None:
         show = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    return tqdm(
+    return _Bar(
         total=total,
         initial=done,
         unit=f" {unit}",

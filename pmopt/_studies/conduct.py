@@ -1,12 +1,16 @@
 """Carrying out a study's runs, saving each, and picking up where an earlier attempt stopped."""
 
+import math
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from pmopt._core.atomic import PathLike
+from pmopt._core.errors import PmoptWarning
 from pmopt._core.progress import progress_bar
+from pmopt._core.results import plain
 from pmopt._definition import Definition
 from pmopt._models.registry import ImportedModels
 from pmopt._studies.run import FAILED, Job, Run, attempt, run_from
@@ -44,8 +48,7 @@ def conduct(
     runs: dict[int, Run] = {}
     if store:
         store.claim(study)
-        saved = ((index, store.load(index)) for index in range(count))
-        runs = {index: run for index, run in saved if run and run.status != FAILED}
+        runs = _reusable(store, count, values_of)
     missing = [index for index in range(count) if index not in runs]
     records = run_all(
         partial(_attempt, ImportedModels(), job, model),
@@ -55,9 +58,36 @@ def conduct(
         cluster=venue.cluster,
     )
     with progress_bar(count, "runs", venue.progress, done=len(runs)) as bar:
-        for record in records:
-            if store:
-                store.save(record)
-            runs[record["index"]] = run_from(record)
-            bar.update()
+        try:
+            for record in records:
+                if store:
+                    store.save(record)
+                runs[record["index"]] = run_from(record)
+                bar.update()
+        except BaseException as error:  # the workers are stopped now, as if it had been theirs
+            records.throw(error)
     return tuple(runs[index] for index in range(count))
+
+
+def _reusable(
+    store: Store, count: int, values_of: Callable[[int], dict[str, Any]]
+) -> dict[int, Run]:
+    """The saved runs that were made at the design's values, and did not fail."""
+    saved = {index: run for index in range(count) if (run := store.load(index))}
+    stale = [n for n, run in saved.items() if not _alike(plain(run.values), plain(values_of(n)))]
+    if stale:
+        message = f"{len(stale):,} saved runs are not at this design's values, and are made again"
+        warnings.warn(f"{store.folder}: {message}", PmoptWarning, stacklevel=4)
+    for index in stale:
+        del saved[index]
+        store.discard(index)
+    return {index: run for index, run in saved.items() if run.status != FAILED}
+
+
+def _alike(saved: Any, wanted: Any) -> bool:
+    """Whether two JSON values agree, but for the last digits, which machines round differently."""
+    if isinstance(saved, dict) and isinstance(wanted, dict):
+        return saved.keys() == wanted.keys() and all(_alike(saved[k], wanted[k]) for k in saved)
+    if isinstance(saved, float) and isinstance(wanted, float):
+        return math.isclose(saved, wanted, rel_tol=1e-12)
+    return bool(saved == wanted)

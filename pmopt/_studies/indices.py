@@ -32,8 +32,8 @@ def default_samples(method: str, dimension: int) -> int:
     return dimension * max(333, 4 * _HARMONICS**2 * (dimension - 1) + 1)
 
 
-def design(method: str, dimension: int, samples: int, seed: int) -> Array:
-    """About `samples` rows of quantile levels, a column for each parameter."""
+def design(method: str, dimension: int, samples: int, seed: int, most: int) -> Array:
+    """About `samples` rows, up to `most`, of quantile levels, a column for each parameter."""
     from SALib.sample import fast_sampler, sobol
 
     if method == "fast":
@@ -42,7 +42,8 @@ def design(method: str, dimension: int, samples: int, seed: int) -> Array:
         levels = fast_sampler.sample(_unit_cube(dimension), samples // dimension, _HARMONICS, seed)
     else:
         _require(samples, 16 * (dimension + 2), method)
-        base = 2 ** round(math.log2(samples / (dimension + 2)))
+        wanted, allowed = (math.log2(rows / (dimension + 2)) for rows in (samples, most))
+        base = 2 ** min(round(wanted), math.floor(allowed))
         levels = sobol.sample(_unit_cube(dimension), base, calc_second_order=False, seed=seed)
     return levels.clip(_EDGE, 1 - _EDGE)
 

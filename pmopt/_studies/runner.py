@@ -1,13 +1,17 @@
 """Running independent tasks in this process, on all cores, or on a Dask cluster."""
 
+import signal
+import sys
+import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import contextmanager
 from itertools import islice
 from typing import Any, TypeVar
 
-from pmopt._core.errors import InputError, PmoptError, check_count
+from pmopt._core.errors import PmoptError, check_count
+from pmopt._studies.cluster import connected
 
 _Task = TypeVar("_Task")
 _Outcome = TypeVar("_Outcome")
@@ -15,7 +19,6 @@ _Outcome = TypeVar("_Outcome")
 MAX_WORKERS = 1024
 _TRIAL_SECONDS = 0.3  # tasks run here for this long, to see whether workers would pay
 _WORTH_WORKERS_SECONDS = 4.0
-_CONNECT_SECONDS = 10
 
 
 def run_all(
@@ -25,7 +28,7 @@ def run_all(
     *,
     workers: int | None = None,
     cluster: Any = None,
-) -> Iterator[_Outcome]:
+) -> Generator[_Outcome, None, None]:
     """The outcomes of `count` tasks, each as soon as it is ready, in any order.
 
     With `workers` None, all cores are used unless the work is too short to pay for starting them.
@@ -49,7 +52,7 @@ def run_all(
 
     from joblib import Parallel, delayed, parallel_config
 
-    with _connected(cluster, workers) as client:
+    with _orderly_termination(), connected(cluster, workers) as client:
         venue = {"backend": "dask", "client": client} if client else {"backend": "loky"}
         with parallel_config(**venue):
             pool = Parallel(-1 if client else workers or -1, return_as="generator_unordered")
@@ -60,18 +63,15 @@ def run_all(
             raise PmoptError(f"a worker process was lost; try workers=1. {reason}") from None
 
 
-def _connected(cluster: Any, workers: int | None) -> AbstractContextManager[Any]:
-    if not isinstance(cluster, str):
-        return nullcontext(cluster.get_client() if hasattr(cluster, "get_client") else cluster)
+@contextmanager
+def _orderly_termination() -> Iterator[None]:
+    """Have SIGTERM stop the workers on its way out, unless the program handles it itself."""
+    in_charge = threading.current_thread() is threading.main_thread()
+    if not in_charge or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
+        yield
+        return
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
-        from distributed import Client
-    except ImportError:
-        raise InputError('cluster: needs Dask; install pmopt with its "dask" extra') from None
-    if cluster == "local":
-        return Client(
-            n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-        )
-    try:
-        return Client(cluster, timeout=_CONNECT_SECONDS)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cluster: no Dask scheduler answers at {cluster}: {error}") from None
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)

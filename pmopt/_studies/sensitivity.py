@@ -64,7 +64,7 @@ def sensitivity(
         samples = indices.default_samples(method, len(laws))
     settings = Settings(algorithm, "cost", None, max_unavailability, settle_seed(seed))
     levels = indices.design(
-        method, len(laws), check_count("samples", samples, 1, MAX_RUNS), settings.seed
+        method, len(laws), check_count("samples", samples, 1, MAX_RUNS), settings.seed, MAX_RUNS
     )
     draws = np.column_stack([law.ppf(levels[:, n]) for n, law in enumerate(laws.values())])
 

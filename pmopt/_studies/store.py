@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -77,6 +78,10 @@ class Store:
         except (OSError, ValueError, KeyError, TypeError):
             return None
 
+    def discard(self, index: int) -> None:
+        with suppress(OSError):  # saving the run again will report it
+            self._path(index).unlink()
+
     def _path(self, index: int) -> Path:
         return self.folder / "runs" / f"{index:06d}.json"
 
@@ -90,8 +95,8 @@ def _identified(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_identified(item) for item in value]
     with np.errstate(all="ignore"):
-        if hasattr(value, "ppf"):
-            probe = value.ppf(np.linspace(0.001, 0.999, 200))
+        if quantiles := getattr(value, "ppf", None) or getattr(value, "icdf", None):
+            probe = quantiles(np.linspace(0.001, 0.999, 200))
         elif callable(value):
             probe = value(np.append(np.arange(20.0), np.geomspace(1e-6, 1e9, 1500)))
         else:

@@ -1,4 +1,6 @@
 import json
+import os
+import signal
 import subprocess
 import sys
 import time
@@ -6,6 +8,7 @@ import time
 import pytest
 
 import pmopt
+from pmopt._studies import indices
 
 MODEL = pmopt.example("quasi_renewal_pm")
 VARY = {"costs.downtime": [100.0 + 10 * step for step in range(24)]}
@@ -40,6 +43,32 @@ def test_a_killed_study_resumes(straight_through, tmp_path):
     assert pmopt.load_study(tmp_path).to_dict() == straight_through
 
 
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="sends signals to a process group")
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_an_unguarded_script_runs_on_a_local_cluster_and_stops_cleanly(tmp_path, number):
+    (tmp_path / "script.py").write_text(
+        "import signal, sys, pmopt\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "model, vary = pmopt.example('age_replacement'), {'costs.failure': range(2, 9000)}\n"
+        "try:\n"
+        "    pmopt.sweep(model, vary, policy={'age': 9}, cluster='local', workers=1, out='out')\n"
+        "except KeyboardInterrupt:\n"
+        "    sys.exit(130)\n"
+    )
+    with subprocess.Popen(
+        [sys.executable, "script.py"],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+        stderr=subprocess.PIPE,
+        start_new_session=True,
+    ) as study:
+        while study.poll() is None and not any(tmp_path.glob("out/runs/*.json")):
+            time.sleep(0.02)
+        (os.killpg if number == signal.SIGINT else os.kill)(study.pid, number)
+        assert (study.communicate()[1], study.returncode) == (b"", 128 + number)
+
+
 def held(model=MODEL, vary=VARY, **options):
     return pmopt.sweep(model, vary, policy={"periods": 2, "interval": 5}, **options)
 
@@ -48,6 +77,19 @@ def test_a_damaged_run_is_done_again(tmp_path):
     first = held(out=tmp_path).to_dict()
     (tmp_path / "runs/000003.json").write_text('{"index": 3, "val')
     assert held(out=tmp_path).to_dict() == first
+
+
+def test_a_run_at_other_values_is_done_again(tmp_path):
+    first = held(out=tmp_path / "ours").to_dict()
+    held(vary={"costs.downtime": [7.0, 8.0]}, out=tmp_path / "theirs")
+    (tmp_path / "theirs/runs/000001.json").replace(tmp_path / "ours/runs/000001.json")
+    with pytest.warns(pmopt.PmoptWarning, match="1 saved runs are not at this design's values"):
+        assert held(out=tmp_path / "ours").to_dict() == first
+
+
+def test_sobols_rounding_keeps_within_the_limit():
+    assert len(indices.design("sobol", 2, 1000, seed=0, most=2000)) == 1024
+    assert len(indices.design("sobol", 2, 1000, seed=0, most=1000)) == 512
 
 
 @pytest.mark.parametrize(
