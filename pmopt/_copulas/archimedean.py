@@ -57,7 +57,7 @@ class _InDepths(Copula):
     @abstractmethod
     def _sample_depths(self, rng: np.random.Generator, dimension: int, count: int) -> Array: ...
 
-    def _log_pdf(self, u: Array) -> Array:
+    def log_pdf_inside(self, u: Array) -> Array:
         return self._log_density(-np.log1p(-u) if self._rotated else -np.log(u))
 
     def _sample(self, rng: np.random.Generator, dimension: int, count: int) -> Array:
@@ -104,7 +104,7 @@ class RotatedClayton(_Clayton):
 
     family: Literal["rotated_clayton"] = "rotated_clayton"
     _rotated: ClassVar[bool] = True
-    _pairs_only: ClassVar[bool] = True
+    pairs_only: ClassVar[bool] = True
 
     def _cdf(self, u: Array) -> Array:
         return clayton_survival(u, self.theta)
@@ -163,7 +163,7 @@ class RotatedGumbel(_Gumbel):
 
     family: Literal["rotated_gumbel"] = "rotated_gumbel"
     _rotated: ClassVar[bool] = True
-    _pairs_only: ClassVar[bool] = True
+    pairs_only: ClassVar[bool] = True
 
     def _cdf(self, u: Array) -> Array:
         low, high = -np.log1p(-u.min(axis=0)), -np.log1p(-u.max(axis=0))
@@ -178,7 +178,7 @@ class Frank(Copula):
     theta: Annotated[Number, Field(ge=-700, le=700)]
     """The strength and sign of dependence; 0 is independence."""
 
-    def _check_dimension(self, dimension: int) -> None:
+    def check_dimension(self, dimension: int) -> None:
         if dimension > 2 and self.theta < 0:
             raise InputError(
                 f"a frank copula of {dimension} processes needs theta ≥ 0, got {self.theta:g}"
@@ -200,7 +200,7 @@ class Frank(Copula):
             return np.logaddexp(0, log_z + theta * (u.sum(axis=0) - 1)) / theta
         return -log_complement(log_z) / theta
 
-    def _log_pdf(self, u: Array) -> Array:
+    def log_pdf_inside(self, u: Array) -> Array:
         # The m-th derivative of ψ is a polylogarithm, whose numerator has Eulerian coefficients.
         theta, dimension = self._strength, len(u)
         u = np.stack([u[0], 1 - u[1]]) if self.theta < 0 else u

@@ -42,9 +42,9 @@ class Copula(Parameters):
     for each coordinate, as in ``cdf(u, v)``.
     """
 
-    # A family's `_cdf` and `_log_pdf` take an (m, n) array of n points inside the unit cube.
+    # A family's `_cdf` and `log_pdf_inside` take an (m, n) array of n points inside the unit cube.
     varies_with_time: ClassVar[bool] = False
-    _pairs_only: ClassVar[bool] = False
+    pairs_only: ClassVar[bool] = False
 
     family: str
     """The family's name."""
@@ -53,15 +53,15 @@ class Copula(Parameters):
     def _cdf(self, u: Array) -> Array: ...
 
     @abstractmethod
-    def _log_pdf(self, u: Array) -> Array: ...
+    def log_pdf_inside(self, u: Array) -> Array: ...
 
     @abstractmethod
     def _sample(self, rng: np.random.Generator, dimension: int, count: int) -> Array:
         """An array of shape (dimension, count)."""
 
-    def _check_dimension(self, dimension: int) -> None:
+    def check_dimension(self, dimension: int) -> None:
         """Refuse a number of variables that this copula cannot join."""
-        if dimension > 2 and self._pairs_only:
+        if dimension > 2 and self.pairs_only:
             raise InputError(
                 f"the {self.family} copula joins two processes, not {dimension}; "
                 "for more, use gaussian, student_t, clayton, gumbel or frank"
@@ -70,25 +70,31 @@ class Copula(Parameters):
     def cdf(self, u: ArrayLike, *others: ArrayLike) -> Array:
         """The chance that every variable is at most its coordinate."""
         points = coordinates(u, *others)
-        self._check_dimension(len(points))
+        self.check_dimension(len(points))
         lower, upper = frechet_limits(points)
         if len(points) == 1 or not points.size:
             return upper
         with np.errstate(all="ignore"):
             return np.clip(self._cdf(inside(points)).reshape(upper.shape), lower, upper)
 
-    def _cdf_at(self, u: ArrayLike, time: ArrayLike) -> Array:
+    def cdf_at(self, u: ArrayLike, time: ArrayLike) -> Array:
         """`cdf` at a time. Only a `CopulaPath` depends on it."""
         return self.cdf(u)
+
+    def _cdf_at(self, u: ArrayLike, time: ArrayLike) -> Array:
+        return self.cdf_at(u, time)
+
+    def _check_dimension(self, dimension: int) -> None:
+        self.check_dimension(dimension)
 
     def log_pdf(self, u: ArrayLike, *others: ArrayLike) -> Array:
         """The logarithm of the density. On an edge it is the value just inside."""
         points = coordinates(u, *others)
-        self._check_dimension(len(points))
+        self.check_dimension(len(points))
         if len(points) == 1:
             return np.zeros(points.shape[1:])
         with np.errstate(all="ignore"):
-            return self._log_pdf(inside(points)).reshape(points.shape[1:])[()]
+            return self.log_pdf_inside(inside(points)).reshape(points.shape[1:])[()]
 
     def pdf(self, u: ArrayLike, *others: ArrayLike) -> Array:
         """The density."""
@@ -101,7 +107,7 @@ class Copula(Parameters):
         """Random points strictly inside the unit cube, as an array of shape (count, dimension)."""
         dimension = check_count("dimension", dimension, 1, _MAX_SAMPLE)
         count = check_count("count", count, 0, _MAX_SAMPLE // dimension)
-        self._check_dimension(dimension)
+        self.check_dimension(dimension)
         given = isinstance(seed, np.random.Generator)
         rng = np.random.default_rng(seed if given else settle_seed(seed))  # type: ignore[arg-type]
         with np.errstate(all="ignore"):
@@ -136,7 +142,7 @@ class Independence(Copula):
     def _cdf(self, u: Array) -> Array:
         return u.prod(axis=0)
 
-    def _log_pdf(self, u: Array) -> Array:
+    def log_pdf_inside(self, u: Array) -> Array:
         return np.zeros(u.shape[1])
 
     def _sample(self, rng: np.random.Generator, dimension: int, count: int) -> Array:

@@ -127,7 +127,7 @@ class Recursion:
     def log_densities(self, paths: Array) -> Array:
         values: dict[str, Any] = dict(zip(self.form.prefixes, paths, strict=True))
         with np.errstate(all="ignore"):
-            return self.kind.model_construct(**values)._log_pdf(self.points)
+            return self.kind.model_construct(**values).log_pdf_inside(self.points)
 
     def loss(self, coefficients: Array) -> tuple[float, Array]:
         """The mean negative log-likelihood, and its gradient."""

@@ -24,7 +24,7 @@ class _Elliptical(Copula):
     rho: Annotated[Number, Field(gt=-1, lt=1)]
     """The correlation between every two processes."""
 
-    def _check_dimension(self, dimension: int) -> None:
+    def check_dimension(self, dimension: int) -> None:
         if dimension > 2 and self.rho <= -1 / (dimension - 1):
             raise InputError(
                 f"a {self.family} copula of {dimension} processes needs rho above "
@@ -57,7 +57,7 @@ class Gaussian(_Elliptical):
             return orthants.normal_pair(u, self.rho)
         return orthants.normal_orthant(special.ndtri(u), self.rho)
 
-    def _log_pdf(self, u: Array) -> Array:
+    def log_pdf_inside(self, u: Array) -> Array:
         x = special.ndtri(u)
         distance, log_root = self._distance(x)
         return ((x**2).sum(axis=0) - distance) / 2 - log_root
@@ -87,7 +87,7 @@ class StudentT(_Elliptical):
             return orthants.student_pair(u, self._scores(u), self.rho, self.df)
         return orthants.student_orthant(self._scores(u), self.rho, self.df)
 
-    def _log_pdf(self, u: Array) -> Array:
+    def log_pdf_inside(self, u: Array) -> Array:
         df, dimension, x = self.df, len(u), self._scores(u)
         distance, log_root = self._distance(x)
         joint, single = special.gammaln([(df + dimension) / 2, (df + 1) / 2]) - special.gammaln(

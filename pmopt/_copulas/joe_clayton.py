@@ -31,14 +31,14 @@ class SymmetrisedJoeClayton(Copula):
     lower_tail: _Tail
     """The tail dependence among small values."""
 
-    _pairs_only: ClassVar[bool] = True
+    pairs_only: ClassVar[bool] = True
 
     def _cdf(self, u: Array) -> Array:
         k, g = _powers(self.upper_tail, self.lower_tail)
         plain = -np.expm1(_inner_clayton(np.log1p(-u), k, g)[2] / k)
         return (plain + _rotated_cdf(u, *_powers(self.lower_tail, self.upper_tail))) / 2
 
-    def _log_pdf(self, u: Array) -> Array:
+    def log_pdf_inside(self, u: Array) -> Array:
         plain = _log_density(np.log1p(-u), *_powers(self.upper_tail, self.lower_tail))
         rotated = _log_density(np.log(u), *_powers(self.lower_tail, self.upper_tail))
         return np.logaddexp(plain, rotated) - np.log(2)

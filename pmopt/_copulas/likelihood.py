@@ -63,12 +63,12 @@ def fit_constant(family: str, points: Array) -> Estimate:
     def loss_on(sample: Array) -> Callable[[Any], float]:
         def loss(x: Any) -> float:
             with np.errstate(all="ignore"):
-                return -float(kind.model_construct(**values(x))._log_pdf(sample).mean())
+                return -float(kind.model_construct(**values(x)).log_pdf_inside(sample).mean())
 
         return loss
 
     bounds = [(span.low, span.high) for span in ranges.values()]
-    kind(**values([high for _, high in bounds]))._check_dimension(len(points))
+    kind(**values([high for _, high in bounds])).check_dimension(len(points))
     stride = -(-points.shape[1] // _SCREENED_POINTS)
     screen = loss_on(points[:, ::stride])
     grid = product(*(np.linspace(low, high, 9)[1:-1] for low, high in bounds))

@@ -24,7 +24,7 @@ class CopulaPath(Copula):
     """A copula of two processes, with a value of each of its parameters at each of `times`."""
 
     varies_with_time: ClassVar[bool] = True
-    _pairs_only: ClassVar[bool] = True
+    pairs_only: ClassVar[bool] = True
 
     family: Literal["gaussian", "rotated_gumbel", "sjc"]
     """The family at every time."""
@@ -52,16 +52,18 @@ class CopulaPath(Copula):
             elif values is None or len(values) != len(self.times):
                 raise key_error(name, f"must list a value for each of the {len(self.times)} times")
         for extreme in (min, max):
-            kind.model_validate({name: extreme(getattr(self, name)) for name in self._names})
+            kind.model_validate(
+                {name: extreme(getattr(self, name)) for name in self.parameter_names}
+            )
         return self
 
     @property
-    def _names(self) -> list[str]:
+    def parameter_names(self) -> list[str]:
         return [name for name in FAMILIES[self.family].model_fields if name != "family"]
 
     @cached_property
     def _table(self) -> Array:
-        return np.array([self.times, *(getattr(self, name) for name in self._names)])
+        return np.array([self.times, *(getattr(self, name) for name in self.parameter_names)])
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, CopulaPath) and self.to_dict() == other.to_dict()
@@ -76,21 +78,21 @@ class CopulaPath(Copula):
         times, *paths = self._table
         return {
             name: np.interp(moments, times, path)
-            for name, path in zip(self._names, paths, strict=True)
+            for name, path in zip(self.parameter_names, paths, strict=True)
         }
 
     def at(self, time: float) -> Copula:
         """The constant copula that holds at one time."""
         return FAMILIES[self.family](**self._values_at(time))
 
-    def _cdf_at(self, u: ArrayLike, time: ArrayLike) -> Array:
+    def cdf_at(self, u: ArrayLike, time: ArrayLike) -> Array:
         """The CDF at points of shape (..., 2), each at its own time. The two broadcast."""
         *points, times = np.broadcast_arrays(*coordinates(u), time)
-        self._check_dimension(len(points))
+        self.check_dimension(len(points))
         copulas = FAMILIES[self.family].model_construct(**self._values_at(times.ravel()))
         return copulas.cdf(np.stack(points, axis=-1))
 
     def _needs_time(self, *arguments: Any, **more: Any) -> NoReturn:
         raise InputError("this copula changes with time; take the one at a time with .at(time)")
 
-    _cdf = _log_pdf = _sample = kendall_tau = spearman_rho = tail_dependence = _needs_time
+    _cdf = log_pdf_inside = _sample = kendall_tau = spearman_rho = tail_dependence = _needs_time

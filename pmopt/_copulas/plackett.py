@@ -20,7 +20,7 @@ class Plackett(Copula):
     theta: Annotated[Number, Field(ge=1e-9, le=1e9)]
     """The odds ratio; 1 is independence, and less is negative dependence."""
 
-    _pairs_only: ClassVar[bool] = True
+    pairs_only: ClassVar[bool] = True
 
     def _quadratic(self, u: Array, v: Array) -> tuple[Array, Array]:
         """The middle coefficient of C's quadratic, and its discriminant as a sum of positives."""
@@ -37,7 +37,7 @@ class Plackett(Copula):
             middle >= 0, 2 * self.theta * u[0] * u[1] / total, total / (2 * (1 - self.theta))
         )
 
-    def _log_pdf(self, u: Array) -> Array:
+    def log_pdf_inside(self, u: Array) -> Array:
         discordant = u[0] * (1 - u[1]) + u[1] * (1 - u[0])
         numerator = self.theta * (1 + (self.theta - 1) * discordant)
         return np.log(numerator) - 1.5 * np.log(self._quadratic(*u)[1])

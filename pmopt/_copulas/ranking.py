@@ -54,7 +54,7 @@ class CopulaFit(Result):
     failures: Mapping[str, str]
     """Why each family that could not be fitted could not."""
     criterion: str
-    _observed: Observations
+    observed: Observations
 
     @property
     def best(self) -> CopulaCandidate:
@@ -83,13 +83,13 @@ class CopulaFit(Result):
             "candidates": [candidate.to_dict() for candidate in self.candidates],
             "failures": dict(self.failures),
             "criterion": self.criterion,
-            "observations": self._observed.times.size,
-            "columns": list(self._observed.columns),
-            "margins": "ranks" if self._observed.ranked else "uniform",
+            "observations": self.observed.times.size,
+            "columns": list(self.observed.columns),
+            "margins": "ranks" if self.observed.ranked else "uniform",
         }
 
     def _heading(self) -> str:
-        seen = self._observed
+        seen = self.observed
         margins = "as ranks" if seen.ranked else "taken as uniform"
         return (
             f"Copulas for {seen.times.size:,} rows of columns {', '.join(seen.columns)} "
@@ -174,7 +174,7 @@ def fit_copula(
 
 
 def _chosen(families: str | Iterable[str] | None, dimension: int) -> list[str]:
-    usable = [name for name, kind in FAMILIES.items() if dimension == 2 or not kind._pairs_only]
+    usable = [name for name, kind in FAMILIES.items() if dimension == 2 or not kind.pairs_only]
     if families is None:
         return usable + list(VARYING) if dimension == 2 else usable
     names: list[str] = []

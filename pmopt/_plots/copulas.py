@@ -43,11 +43,11 @@ def draw_density(copula: Copula, ax: Axes | None = None) -> Axes:
 def draw_path(path: CopulaPath, ax: Axes | None = None) -> Axes:
     """Each parameter against time."""
     ax = style.axes(ax)
-    for index, name in enumerate(path._names):
+    for index, name in enumerate(path.parameter_names):
         values = getattr(path, name)
         ax.plot(path.times, values, color=style.color(index), linewidth=0.9, label=_LABELS[name])
-    several = len(path._names) > 1
-    ax.set(xlabel="Time", ylabel="Tail dependence" if several else _LABELS[path._names[0]])
+    several = len(path.parameter_names) > 1
+    ax.set(xlabel="Time", ylabel="Tail dependence" if several else _LABELS[path.parameter_names[0]])
     ax.set_title(f"Time-varying {_title(path)}", fontsize="medium")
     if several:
         _legend_below(ax)
@@ -74,7 +74,7 @@ def draw_fit(
         return _draw_fitted_path(paths[0], ax)
     constants = [copula for copula in copulas if not copula.varies_with_time]
     ax = draw_density(constants[0] if constants else _starting_copula(paths[0]), ax)
-    _draw_points(ax, fit._observed.points, fit._observed.columns)
+    _draw_points(ax, fit.observed.points, fit.observed.columns)
     return ax
 
 
@@ -85,7 +85,7 @@ def _starting_copula(path: CopulaPath) -> Copula:
 
 def _draw_fitted_path(path: CopulaPath, ax: Axes | None) -> Axes:
     ax = draw_path(path, ax)
-    for index, name in enumerate(path._names):
+    for index, name in enumerate(path.parameter_names):
         level, label = getattr(_starting_copula(path), name), None if index else "Constant fit"
         ax.axhline(level, color="black", linestyle="--", linewidth=0.9, label=label)
     _legend_below(ax)

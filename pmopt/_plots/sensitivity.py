@@ -53,7 +53,7 @@ def _shares(study: Sensitivity, output: str, ax: Axes) -> Axes:
 
 def _regret(study: Sensitivity, ax: Axes) -> Axes:
     assert study.regret
-    ax.ecdf(study._fair_sample("regret"), color=color(0))
+    ax.ecdf(study.fair_sample("regret"), color=color(0))
     for number, (key, text) in enumerate({"mean": "Mean", "p95": "95th percentile"}.items(), 1):
         value = study.regret[key]
         ax.axvline(

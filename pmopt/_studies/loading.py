@@ -22,4 +22,4 @@ def load_study(folder: PathLike) -> Sweep | Sensitivity:
             f"{folder}: holds {len(runs):,} of the study's {count:,} runs; "
             "start the same study again to finish it"
         )
-    return _KINDS[study["kind"]]._of(study, runs)
+    return _KINDS[study["kind"]].of(study, runs)

@@ -90,7 +90,7 @@ def sensitivity(
         lambda run: dict(zip(laws, draws[run].tolist(), strict=True)),
         Venue(workers, cluster, out, progress),
     )
-    result = Sensitivity._of(study, runs)
+    result = Sensitivity.of(study, runs)
     for warning in result.warnings:
         warnings.warn(warning, PmoptWarning, stacklevel=2)
     return result

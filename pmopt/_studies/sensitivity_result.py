@@ -48,7 +48,7 @@ class Sensitivity(Study):
     @cached_property
     def regret(self) -> Mapping[str, float] | None:
         """How much more `policy` costs than each sample's optimum: "mean", "p5" to "p99", "max"."""
-        values = self._fair_sample("regret")
+        values = self.fair_sample("regret")
         if not (self.inputs["regret"] and values.size):
             return None
         levels = np.percentile(values, _PERCENTILES, method="nearest")
@@ -121,7 +121,8 @@ class Sensitivity(Study):
     def _column(self, output: str) -> Array:
         return np.array([run.figures.get(output, np.nan) for run in self.runs], dtype=float)
 
-    def _fair_sample(self, output: str) -> Array:
+    def fair_sample(self, output: str) -> Array:
+        """An output's values in the runs that were drawn independently."""
         values = self._column(output)[indices.independent_rows(*self._design, len(self.runs))]
         return values[~np.isnan(values)]
 

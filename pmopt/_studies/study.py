@@ -17,8 +17,11 @@ class Study(Result):
     runs: tuple[Run, ...]
 
     @classmethod
-    def _of(cls, inputs: Mapping[str, Any], runs: tuple[Run, ...]) -> Self:
+    def of(cls, inputs: Mapping[str, Any], runs: tuple[Run, ...]) -> Self:
+        """The result of some runs, with its inputs as they read when saved."""
         return cls(frozen(revive(plain(inputs))), runs)
+
+    _of = of
 
     @property
     def warnings(self) -> tuple[str, ...]:

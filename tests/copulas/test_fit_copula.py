@@ -124,7 +124,7 @@ def test_a_path_interpolates_and_survives_a_problem_file(table):
     lists = {name: values for name, values in table.items() if name != "family"}
     for time, weights in ((0, [1, 0, 0]), (15, [0.5, 0.5, 0]), (np.inf, [0, 0, 1])):
         then = copula(table["family"], **{k: np.dot(v, weights) for k, v in lists.items()})
-        assert path._cdf_at([0.3, 0.6], [[time], [30]])[0] == pytest.approx(then.cdf(0.3, 0.6))
+        assert path.cdf_at([0.3, 0.6], [[time], [30]])[0] == pytest.approx(then.cdf(0.3, 0.6))
     assert Holder(**tomllib.loads(problem_text({"copula": path.to_dict()}))).copula == path
     with pytest.raises(InputError, match="changes with time"):
         path.sample(3)
