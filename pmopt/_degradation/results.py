@@ -14,14 +14,12 @@ from pmopt._core.parameters import is_number
 from pmopt._core.results import Result, format_number, plain, read_only
 from pmopt._core.types import Array, FrozenDict
 from pmopt._degradation.parameters import FAILED, FATAL_SHOCK
-from pmopt._degradation.simulation import working_times
+from pmopt._degradation.simulation import failure_times, working_times
 from pmopt._degradation.structure import Layout
-from pmopt._degradation.survival import Snapshot
+from pmopt._degradation.survival import Snapshot, Survival
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from pmopt._degradation.system import DegradingSystem
 
 _FAINT = 1e-10
 _NOTABLE_RECOVERY = 0.005
@@ -50,8 +48,10 @@ def _columns(prefix: str, curves: Mapping[str, Array]) -> dict[str, Array]:
 class Reliability(Result):
     """The chance that a system works at each time. The rest is computed when first asked for."""
 
-    system: "DegradingSystem"
+    system: Any
+    """The `DegradingSystem`."""
     time: Array
+    _survival: Survival
     _snapshot: Snapshot
 
     @property
@@ -67,18 +67,18 @@ class Reliability(Result):
     @cached_property
     def states(self) -> Mapping[str, Array]:
         """The chance of each state of the grid, or of "working"; of "failed"; of "fatal_shock"."""
-        struck = self.system._survival.struck_while_working(self.time)
-        return named_states(self.system._layout, self._snapshot.cells, struck)
+        struck = self._survival.struck_while_working(self.time)
+        return named_states(self._survival.layout, self._snapshot.cells, struck)
 
     @property
     def mean_life(self) -> float:
         """The integral of the reliability over all time, which may be infinite."""
-        return self.system._survival.curve.total
+        return self._survival.curve.total
 
     @cached_property
     def density(self) -> Array:
         """The rate at which the reliability falls."""
-        return read_only(self.system._survival.density(self.time))
+        return read_only(self._survival.density(self.time))
 
     @cached_property
     def hazard(self) -> Array:
@@ -104,19 +104,33 @@ class Reliability(Result):
             raise InputError(f"kind: {kind} bounds are for two processes, not {len(own)}")
         else:
             if correlation is None:
-                correlation = self.system._rank_correlation(kind)
+                correlation = self._rank_correlation(kind)
             narrowed = kendall_bounds if kind == "kendall" else spearman_bounds
             lower, upper = narrowed(own[0], own[1], correlation)
         # A failed cell can take away any of the units that are within their limits.
-        lost = self._snapshot.cells[~self.system._layout.working].sum(axis=0)
+        lost = self._snapshot.cells[~self._survival.layout.working].sum(axis=0)
         return np.maximum(lower * unstruck - lost, 0), np.maximum(upper * unstruck - lost, 0)
+
+    def _rank_correlation(self, kind: str) -> float:
+        """Between the failure times of two processes."""
+        from scipy import stats
+
+        copula = self.system.copula
+        if copula.varies_with_time:
+            raise InputError("correlation: give one, since this copula's changes with time")
+        if self.system.formulation == "published":
+            return copula.kendall_tau() if kind == "kendall" else copula.spearman_rho()
+        times = failure_times(self._survival.layout, 20_000, 0)
+        if (times == times[:, :1]).all(axis=1).any():
+            return 0.0
+        return float((stats.kendalltau if kind == "kendall" else stats.spearmanr)(*times)[0])
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """What a reader should know about these figures."""
-        notes, layout = [], self.system._layout
+        notes, layout = [], self._survival.layout
         if np.isinf(self.mean_life):
-            last = self.system._survival.curve.last
+            last = self._survival.curve.last
             notes.append(
                 f"The system never fails with probability {last:.3g}, so its mean life is infinite."
                 if last > _FAINT
@@ -134,7 +148,7 @@ class Reliability(Result):
 
     def _recovery(self) -> float:
         """The share of working time that comes after the first failure."""
-        layout = self.system._layout
+        layout = self._survival.layout
         if layout.copula.varies_with_time or layout.every_shock(layout.typical_life) > 1000:
             return 0.0
         lives, later = working_times(layout, 4000, np.random.default_rng(0))
@@ -162,7 +176,7 @@ class Reliability(Result):
         return f"Mean life: {format_number(self.mean_life)}"
 
     def _shown(self) -> "pd.DataFrame":
-        layout = self.system._layout
+        layout = self._survival.layout
         idle = ["density", "lower_bound", "upper_bound"]
         if self.system.states is None:
             idle.append("state_working")
@@ -181,7 +195,8 @@ class Reliability(Result):
 class SimulatedReliability(Result):
     """The shares of simulated units that `Reliability` gives the chances of."""
 
-    system: "DegradingSystem"
+    system: Any
+    """The `DegradingSystem`."""
     units: int
     seed: int
     time: Array

@@ -64,8 +64,13 @@ def working_times(layout: Layout, size: int, rng: np.random.Generator) -> tuple[
     return lives, later
 
 
-def passage_times(layout: Layout, size: int, rng: np.random.Generator) -> Array:
+def failure_times(layout: Layout, units: int, seed: int) -> Array:
     """When each process of each unit first reaches its limit, with a row for each process."""
+    rng = np.random.default_rng(seed)
+    return np.hstack([_passage_times(layout, size, rng) for size in batches(units)])
+
+
+def _passage_times(layout: Layout, size: int, rng: np.random.Generator) -> Array:
     units = Units(layout, size, rng)
     state = units.state
     state.struck[:] = True  # so that no fatal shock halts them

@@ -101,8 +101,7 @@ class ShockSums:
 
 def at_scores(law: Distribution, scores: Array) -> Array:
     """A law's quantiles at normal scores."""
-    with np.errstate(all="ignore"):
-        return law._quantile(ndtr(scores), ndtr(-scores)).clip(-1e100, 1e100)
+    return law.quantile(ndtr(scores), ndtr(-scores)).clip(-1e100, 1e100)
 
 
 class _Table:

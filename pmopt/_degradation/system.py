@@ -52,7 +52,7 @@ class DegradingSystem(SystemParameters, Definition):
     def reliability(self, times: ArrayLike | None = None) -> Reliability:
         """The reliability and what follows from it. By default, at round times that span a life."""
         ages = self._ages(times)
-        return Reliability(self, ages, self._survival.at(ages))
+        return Reliability(self, ages, self.survival, self.survival.at(ages))
 
     def simulate_reliability(
         self,
@@ -64,7 +64,7 @@ class DegradingSystem(SystemParameters, Definition):
     ) -> SimulatedReliability:
         """The same from playing `units` units shock by shock, whatever the formulation."""
         units, seed = check_count("units", units, 2, MAX_UNITS), settle_seed(seed)
-        ages, layout, rng = self._ages(times), self._layout, np.random.default_rng(seed)
+        ages, layout, rng = self._ages(times), self.layout, np.random.default_rng(seed)
         looks = np.unique(ages)
         if looks.size == 1:  # the density needs a second time
             looks = np.append(looks, 1.02 * looks[0] or layout.typical_life / 50)
@@ -108,7 +108,9 @@ class DegradingSystem(SystemParameters, Definition):
         """
         import pandas as pd
 
-        return pd.DataFrame(self._failure_times(units, seed).T, columns=list(self.processes))
+        units = check_count("units", units, 1, MAX_LISTED_UNITS)
+        times = simulation.failure_times(self.layout, units, settle_seed(seed))
+        return pd.DataFrame(times.T, columns=list(self.processes))
 
     def fit_copula(
         self,
@@ -142,15 +144,15 @@ class DegradingSystem(SystemParameters, Definition):
         panels = process_panels(self.processes, time_label("Age", self.time_unit))
         sample = check_count("units", units, 1, 200), settle_seed(seed)
         horizon = 2 * self._ages(None)[-1]
-        return np.ravel(draw(picture_paths(self._layout, panels, horizon, *sample), ax))
+        return np.ravel(draw(picture_paths(self.layout, panels, horizon, *sample), ax))
 
     @cached_property
-    def _layout(self) -> Layout:
+    def layout(self) -> Layout:
         return Layout(self)
 
     @cached_property
-    def _survival(self) -> Survival:
-        return Survival(self._layout, published=self.formulation == "published")
+    def survival(self) -> Survival:
+        return Survival(self.layout, published=self.formulation == "published")
 
     def _ages(self, times: ArrayLike | None) -> Array:
         if times is None:
@@ -168,31 +170,13 @@ class DegradingSystem(SystemParameters, Definition):
 
     def _round_times(self, most_steps: int) -> Array:
         """Evenly spaced times from 0 until nearly every unit that will fail has done so."""
-        curve = self._survival.curve
-        end = min(curve.age_at(0.999), 8 * curve.age_at(0.5)) or 2 * self._layout.typical_life
+        curve = self.survival.curve
+        end = min(curve.age_at(0.999), 8 * curve.age_at(0.5)) or 2 * self.layout.typical_life
         end = min(end, LATEST_TIME / 2)
         decade = int(np.floor(np.log10(end / most_steps)))
         digit = next(d for d in (1, 2, 5, 10) if d * 10.0**decade * most_steps >= end)
         steps = range(int(np.ceil(end / (digit * 10.0**decade))) + 1)
         return np.array([float(f"{digit * step}e{decade}") for step in steps])
-
-    def _failure_times(self, units: int, seed: int | None) -> Array:
-        sizes = simulation.batches(check_count("units", units, 1, MAX_LISTED_UNITS))
-        rng = np.random.default_rng(settle_seed(seed))
-        return np.hstack([simulation.passage_times(self._layout, size, rng) for size in sizes])
-
-    def _rank_correlation(self, kind: str) -> float:
-        """Between the failure times of two processes."""
-        from scipy import stats
-
-        if self.copula.varies_with_time:
-            raise InputError("correlation: give one, since this copula's changes with time")
-        if self.formulation == "published":
-            return self.copula.kendall_tau() if kind == "kendall" else self.copula.spearman_rho()
-        times = self._failure_times(20_000, 0)
-        if (times == times[:, :1]).all(axis=1).any():
-            return 0.0
-        return float((stats.kendalltau if kind == "kendall" else stats.spearmanr)(*times)[0])
 
 
 def require_constant_copula(system: SystemParameters, formulation: str) -> None:

@@ -26,7 +26,7 @@ def draw_degradation_fit(
     fit: DegradationFit, ax: Any = None, kind: str | None = None, measure: str | None = None
 ) -> Any:
     """Every panel on an array of axes, or the one `kind` on `ax`."""
-    overall = ["reliability"] * (fit._observed is not None) + ["copula"] * (fit.copulas is not None)
+    overall = ["reliability"] * (fit.observed is not None) + ["copula"] * (fit.copulas is not None)
     if measure is not None:
         check_choice("measure", measure, fit.measures)
     if kind is not None or isinstance(ax, Axes):
@@ -65,7 +65,7 @@ def _draw(fit: DegradationFit, ax: Axes, kind: str, name: str) -> Axes:
 
 def _draw_units(ax: Axes, measure: MeasureFit, values: Array, label: str | None = None) -> None:
     """A line for each unit, or for some of them if there are many."""
-    readings = measure._readings
+    readings = measure.readings
     units = np.unique(readings.unit)
     shown = np.isin(readings.unit, units[:: -(-units.size // _MOST_UNITS)])
     breaks = np.flatnonzero(~readings.where(shown).follows) + 1
@@ -75,7 +75,7 @@ def _draw_units(ax: Axes, measure: MeasureFit, values: Array, label: str | None 
 
 
 def _draw_paths(ax: Axes, measure: MeasureFit) -> None:
-    readings = measure._readings
+    readings = measure.readings
     _draw_units(ax, measure, readings.value, "Readings")
     if measure.limit is not None:
         ax.axhline(measure.limit, color=style.color(1), linestyle="--", label="Limit")
@@ -94,7 +94,7 @@ def _draw_paths(ax: Axes, measure: MeasureFit) -> None:
 
 
 def _draw_residuals(ax: Axes, measure: MeasureFit) -> None:
-    _draw_units(ax, measure, measure._residuals)
+    _draw_units(ax, measure, measure.residuals)
     ax.axhline(0, color=style.color(0))
     ax.set_ylabel(f"Residual of {style.literal(measure.name)}")
 
@@ -113,9 +113,9 @@ def _draw_effects(ax: Axes, measure: MeasureFit) -> Axes:
 
 
 def _draw_reliability(ax: Axes, fit: DegradationFit) -> None:
-    seen = fit._observed
+    seen = fit.observed
     assert seen is not None
-    curve = fit.system._survival.curve
+    curve = fit.system.survival.curve
     end = max(1.05 * seen.ages[-1], min(curve.age_at(0.98), 3 * curve.age_at(0.5)))
     ages = np.linspace(0, end, 150)
     ax.plot(ages, fit.system.reliability(ages).reliability, color=style.color(0), label="Fit")

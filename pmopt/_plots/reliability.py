@@ -33,7 +33,7 @@ def draw_reliability(
         raise InputError("simulated: must be a result of simulate_reliability()")
     system = result.system
     if np.unique(result.time).size < _POINTS or (np.diff(result.time) < 0).any():
-        end = result.time.max() or system._ages(None)[-1]
+        end = result.time.max() or system.reliability().time[-1]
         result = system.reliability(np.linspace(0, end, _POINTS))
     ax = style.axes(ax)
     if kind == "states":

@@ -51,7 +51,7 @@ def _usual_gap(records: Records) -> float:
 
 def _crossings(measure: MeasureFit) -> tuple[Array, Array]:
     """The units and ages at which readings pass the limit from the working side."""
-    readings = measure._readings
+    readings = measure.readings
     assert measure.limit is not None
     excess = measure.direction * (readings.value - measure.limit)
     follows = np.append(False, readings.follows)

@@ -145,7 +145,7 @@ def _fit_system(
         time_unit=records.time_unit,
         notes=(*notes, *remarks),
         _units=records.units,
-        _observed=observed_survival(records, fitted.values(), log) if limited else None,
+        observed=observed_survival(records, fitted.values(), log) if limited else None,
     )
 
 
@@ -208,6 +208,6 @@ def _join(
             "The copula gives every pair of measures the same dependence, "
             f"but their Kendall's taus run from {min(taus):.2f} to {max(taus):.2f}."
         )
-    if any(fit._effect_law.noisy for fit in fitted.values()):
+    if any(fit.effect_law.noisy for fit in fitted.values()):
         remarks.append("Reading error makes the dependence look weaker than it is.")
     return copulas, float(np.mean(taus)), remarks

@@ -46,22 +46,22 @@ class MeasureFit:
     effects: Array
     """Each unit's least-squares effect, or NaN if its readings do not show it."""
     notes: tuple[str, ...]
-    _paths: tuple[dict[str, Any], ...]
-    _effect_law: Law
-    _readings: Readings
-    _residuals: Array
+    candidates: tuple[dict[str, Any], ...]
+    effect_law: Law
+    readings: Readings
+    residuals: Array
 
-    def _jumps(self) -> Array:
+    def jumps(self) -> Array:
         """The places of readings that leap from the one before as no path does, largest first."""
-        readings = self._readings
-        steps = np.abs(np.diff(self._residuals)) * readings.follows
+        readings = self.readings
+        steps = np.abs(np.diff(self.residuals)) * readings.follows
         if not steps.any():
             return np.zeros(0, int)
         span = np.ptp(np.quantile(readings.value, [0.05, 0.95]))
         found = np.flatnonzero(steps > max(12 * np.median(steps[readings.follows]), span / 4))
         return found[np.argsort(-steps[found])] + 1
 
-    def _process(self) -> dict[str, Any]:
+    def process(self) -> dict[str, Any]:
         """The ``[processes.NAME]`` table."""
         if self.limit is None:
             raise InputError(f"limit: give the '{self.name}' at which a unit fails, with --limit")
@@ -150,10 +150,10 @@ def fit_measure(
         residual_sd=scale * best.variance**0.5,
         effects=read_only(effects),
         notes=_notes(best, law, shocks is not None and name not in shocks.sizes),
-        _paths=tuple(_summary(found, score, scale) for found, score in ranked),
-        _effect_law=law,
-        _readings=readings,
-        _residuals=direction * scale * best.residuals,
+        candidates=tuple(_summary(found, score, scale) for found, score in ranked),
+        effect_law=law,
+        readings=readings,
+        residuals=direction * scale * best.residuals,
     )
 
 

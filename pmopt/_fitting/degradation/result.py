@@ -40,7 +40,7 @@ class DegradationFit(Result):
     time_unit: str | None
     notes: tuple[str, ...]
     _units: pd.Index
-    _observed: Survival | None
+    observed: Survival | None
 
     @property
     def copula(self) -> Copula:
@@ -53,7 +53,7 @@ class DegradationFit(Result):
         return table.reindex(range(len(self._units))).set_axis(self._units.rename("unit"))
 
     def _parameters(self) -> dict[str, Any]:
-        processes = {name: measure._process() for name, measure in self.measures.items()}
+        processes = {name: measure.process() for name, measure in self.measures.items()}
         shocks = {"shocks": self.shocks} if self.shocks else {}
         return {"processes": processes, "copula": self.copula, "time_unit": self.time_unit} | shocks
 
@@ -76,7 +76,7 @@ class DegradationFit(Result):
     @cached_property
     def _comparison(self) -> dict[str, Array]:
         """The observed and the fitted reliability, at ages that enough units reached."""
-        seen = self._observed
+        seen = self.observed
         if seen is None:
             return {}
         at_risk = seen.worth * np.append(1.0, seen.share[:-1])
@@ -94,9 +94,9 @@ class DegradationFit(Result):
         return tuple(filter(None, [*map(self._leap, self.measures.values()), self._disagreement()]))
 
     def _leap(self, measure: MeasureFit) -> str:
-        if not (places := measure._jumps()).size:
+        if not (places := measure.jumps()).size:
             return ""
-        readings, at = measure._readings, places[0]
+        readings, at = measure.readings, places[0]
         others = f" (and {places.size - 1:,} more like it)" if places.size > 1 else ""
         return (
             f"unit '{self._units[readings.unit[at]]}': '{measure.name}' jumps from "
@@ -141,12 +141,12 @@ class DegradationFit(Result):
         measures = self._described()
         for name, fit in self.measures.items():
             measures[name] |= {
-                "readings": fit._readings.age.size,
+                "readings": fit.readings.age.size,
                 "mean_unit_effect": np.nanmean(fit.effects),
-                "path_candidates": fit._paths,
-                "effect_aic": fit._effect_law.aic,
+                "path_candidates": fit.candidates,
+                "effect_aic": fit.effect_law.aic,
             }
-        seen = self._observed
+        seen = self.observed
         summary = {
             "units": len(self._units),
             "measures": measures,
@@ -186,7 +186,7 @@ class DegradationFit(Result):
         return pd.DataFrame(rows, columns=["measure", "part", "fit"])
 
     def _heading(self) -> str:
-        count = sum(fit._readings.age.size for fit in self.measures.values())
+        count = sum(fit.readings.age.size for fit in self.measures.values())
         return f"Degradation of {len(self._units):,} units, from {count:,} readings"
 
     def _footnotes(self) -> tuple[str, ...]:
@@ -198,14 +198,14 @@ class DegradationFit(Result):
         if self.shocks:
             rate, fatal = (_in_words(value) for value in self.shocks.to_dict().values())
             lines.append(f"Shocks: rate {rate}; fatal with probability {fatal}.")
-        if self._observed:
+        if self.observed:
             time, observed, fitted, _ = (row[-1] for row in self._comparison.values())
             lines.append(
-                f"{self._observed.failed:,} of {len(self._units):,} units failed. "
+                f"{self.observed.failed:,} of {len(self._units):,} units failed. "
                 f"At age {time:.6g} the reliability is {observed:.3f} in the records "
                 f"and {fitted:.3f} in the fit."
             )
-            if not self._observed.failed and fitted > 0.99:
+            if not self.observed.failed and fitted > 0.99:
                 lines.append("No unit is near a limit, so lives rest on extending the paths.")
         return (*lines, *self.notes, *self.remarks)
 

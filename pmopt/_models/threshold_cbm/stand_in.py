@@ -9,8 +9,8 @@ from pmopt._contract.abilities import Effort
 from pmopt._contract.decisions import Real
 from pmopt._contract.model import Cycle, Policies
 from pmopt._models.threshold_cbm import published
+from pmopt._models.threshold_cbm.base import ThresholdPolicy
 from pmopt._models.threshold_cbm.lattice import lattice
-from pmopt._models.threshold_cbm.model import ThresholdCBM
 from pmopt._models.threshold_cbm.outcomes import Outcomes
 from pmopt._models.threshold_cbm.sampled import COMMON_SEED
 
@@ -18,11 +18,11 @@ _MOST_TABULATED_CHOICES = 30
 _LATTICE_BLOCKS = 2
 
 
-def stand_in(model: ThresholdCBM) -> ThresholdCBM:
+def stand_in(model: ThresholdPolicy) -> ThresholdPolicy:
     """The form that suits how a model's decisions are searched."""
     *thresholds, interval, _ = model.decisions
     choices = prod(np.inf if isinstance(d, Real) else len(d.options) for d in thresholds)
-    kind: type[ThresholdCBM]
+    kind: type[ThresholdPolicy]
     if model.formulation == "published":
         if choices < np.inf:
             return model
@@ -34,7 +34,7 @@ def stand_in(model: ThresholdCBM) -> ThresholdCBM:
     return kind.model_construct(**{name: getattr(model, name) for name in kind.model_fields})
 
 
-class _SmallSample(ThresholdCBM):
+class _SmallSample(ThresholdPolicy):
     _block_size: ClassVar[int] = 4096
 
     def expected_cycle(self, policies: Policies) -> Cycle:
@@ -44,7 +44,7 @@ class _SmallSample(ThresholdCBM):
         return Effort(3_000 if self._layout.mild_shocks.silent else 1_600, sampled=True)
 
 
-class _TabulatedIntervals(ThresholdCBM):
+class _TabulatedIntervals(ThresholdPolicy):
     def expected_cycle(self, policies: Policies) -> Cycle:
         *_, searched, counts = self.decisions
         assert isinstance(searched, Real)
@@ -62,7 +62,7 @@ class _TabulatedIntervals(ThresholdCBM):
         return Effort(10_000, sampled=True)
 
 
-class _InterpolatedThresholds(ThresholdCBM):
+class _InterpolatedThresholds(ThresholdPolicy):
     def expected_cycle(self, policies: Policies) -> Cycle:
         rows, searched = self._thresholds(policies), self.decisions[:-2]
         rules = {

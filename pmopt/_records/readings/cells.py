@@ -207,11 +207,9 @@ def a_row_a_unit(reading: Reading, labels: Sequence[Any]) -> Cells:
     installed = _installed(reading, first, dated) if dated else None
     rows = np.tile(np.arange(len(names)), len(grid))
     used = {} if unit is None else {"unit": unit.name}
-    holding = (
-        ", of the ages at which it reached each level" if levels else ", of readings over time"
-    )
+    holding = "the ages at which it reached each level" if levels else "its readings over time"
     return Cells(
-        f"a row for each unit{holding}",
+        f"a row for each unit, of {holding}",
         used | {"levels" if levels else "times": _span(scale.columns)},
         names[rows],
         grid.ravel() if levels else across,

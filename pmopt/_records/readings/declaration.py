@@ -118,6 +118,7 @@ _KIND = Role(
     option="",
 )
 _MEASURE = Role("measure", holds=_holds_values, shows=lambda column: True, many=True)
+_UNITS = replace(_MEASURE, name="units", option="measure")
 _LEVEL = Role(
     "level",
     holds=lambda column: _holds_values(column) and heads_ages(column),
@@ -154,16 +155,7 @@ def _has_a_scale(reading: Reading) -> bool:
 
 READINGS = Kind(
     "degradation",
-    [
-        UNIT,
-        TIME,
-        INSTALLED,
-        _KIND,
-        _MEASURE,
-        _LEVEL,
-        _SCALE,
-        replace(_MEASURE, name="units", option="measure"),
-    ],
+    [UNIT, TIME, INSTALLED, _KIND, _MEASURE, _LEVEL, _SCALE, _UNITS],
     [
         Layout("long", "unit time measure", "installed kind", _has_histories),
         Layout("a column a unit", "time units", when=_has_a_row_a_time),
