@@ -119,7 +119,7 @@ class Joiner:
             low, high = np.log(np.array(ends) * 2 / df) / 2
             logs = np.arange(low, high, 0.7 / np.sqrt(df + 5))
             masses = np.exp(df * (logs - np.expm1(2 * logs) / 2))
-            limits = copula._scores(self._grid)[:, None] * np.exp(logs)
+            limits = special.stdtrit(df, self._grid).clip(-1e100, 1e100)[:, None] * np.exp(logs)
         if rho >= 0:
             step = max(0.9 / np.sqrt(1 + dimension * rho / (1 - rho)), 0.03)
             factor, loading = np.arange(-7, 7, step), np.sqrt(rho)

@@ -74,7 +74,7 @@ class SystemParameters(Parameters):
     @model_validator(mode="after")
     def _check_system(self) -> Self:
         try:
-            self.copula._check_dimension(len(self.processes))
+            self.copula.check_dimension(len(self.processes))
         except InputError as error:
             raise key_error("copula", str(error)) from None
         if self.copula.varies_with_time and len(self.processes) != 2:

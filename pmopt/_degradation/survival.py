@@ -64,7 +64,7 @@ class Survival:
         rows = poisson_average(terms, means, _CASES if fixed else _CASES_WITH_RANDOM_LIMITS)
         rows = rows.clip(0, 1)
         if self._published:
-            within = [layout.copula._cdf_at(rows[starts[:-1] + at].T, ages) for at in corners]
+            within = [layout.copula.cdf_at(rows[starts[:-1] + at].T, ages) for at in corners]
         else:
             within = list(rows[starts[-1] :])
         cells = np.reshape(within, (*(size for size in layout.shape if size > 1), ages.size))

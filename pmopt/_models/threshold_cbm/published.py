@@ -88,7 +88,7 @@ def exact_rule(layout: Layout, thresholds: tuple[float, ...]) -> Array:
     curves = [_curve(layout, index, value) for index, value in enumerate(thresholds)]
     ages = np.unique(np.concatenate([curve.ages for curve in curves]))
     own = np.column_stack([curve(ages) for curve in curves])
-    return _rule(layout, thresholds, ages, layout.copula._cdf_at(own, ages))
+    return _rule(layout, thresholds, ages, layout.copula.cdf_at(own, ages))
 
 
 def rough_rule(layout: Layout, thresholds: Sequence[float], searched: Sequence[Decision]) -> Array:
@@ -101,7 +101,7 @@ def rough_rule(layout: Layout, thresholds: Sequence[float], searched: Sequence[D
     copula = layout.copula
     if isinstance(copula, StudentT) and len(thresholds) > 2:  # forty times as costly
         copula = Gaussian(rho=copula.rho)
-    return _rule(layout, thresholds, ages, copula._cdf_at(own, ages))
+    return _rule(layout, thresholds, ages, copula.cdf_at(own, ages))
 
 
 def _rule(layout: Layout, thresholds: Sequence[float], ages: Array, quiet: Array) -> Array:
