@@ -76,7 +76,7 @@ class StudentT(_Elliptical):
     df: Annotated[Number, Field(ge=0.1, le=1e6)]
     """The degrees of freedom. Fewer make the tails more dependent."""
 
-    def _scores(self, u: Array) -> Array:
+    def scores(self, u: Array) -> Array:
         # Ranks and grids repeat their values, and the quantile function is slow.
         tails, places = np.unique(np.minimum(u, 1 - u), return_inverse=True)
         sizes = np.fmin(np.abs(special.stdtrit(self.df, tails)), _LARGEST_SCORE)
@@ -84,11 +84,11 @@ class StudentT(_Elliptical):
 
     def _cdf(self, u: Array) -> Array:
         if len(u) == 2:
-            return orthants.student_pair(u, self._scores(u), self.rho, self.df)
-        return orthants.student_orthant(self._scores(u), self.rho, self.df)
+            return orthants.student_pair(u, self.scores(u), self.rho, self.df)
+        return orthants.student_orthant(self.scores(u), self.rho, self.df)
 
     def log_pdf_inside(self, u: Array) -> Array:
-        df, dimension, x = self.df, len(u), self._scores(u)
+        df, dimension, x = self.df, len(u), self.scores(u)
         distance, log_root = self._distance(x)
         joint, single = special.gammaln([(df + dimension) / 2, (df + 1) / 2]) - special.gammaln(
             df / 2
