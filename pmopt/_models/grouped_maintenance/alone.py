@@ -1,0 +1,46 @@
+"""The yardstick: each part is serviced at its own best time, with stops of its own."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pmopt._core.types import Array
+from pmopt._models.grouped_maintenance.course import rule
+from pmopt._models.grouped_maintenance.line import Line, Tallies
+from pmopt._models.system.plans import Menu, Planner
+
+_STEP = 0.02  # in the logarithm of the interval
+
+
+class Alone(NamedTuple):
+    intervals: Array
+    """How often each part's copies are renewed."""
+    cost_rate: float
+    unavailability: float
+
+
+def service_alone(line: Line, shortest: float, longest: float) -> Alone:
+    """The cheapest intervals. Parts then keep no common rhythm, so that they are independent."""
+    spans = np.exp(np.arange(np.log(shortest), np.log(longest) + _STEP, _STEP))
+    fine, figures = rule(4, 3), []
+    for course in line.courses:  # for each unit of running time
+        part = course.part
+        every, interval = np.full(len(spans), part.turns), spans / part.turns
+        spent = course.spending(every, course.failures(interval, every)) / interval
+        stopped = (line.durations.visit + part.durations.replacement) / interval
+        down = course.down(interval, every, part.turns, fine).mean(axis=1) @ fine.weights
+        figures.append(np.stack([spent, 1 / interval, stopped, down]))
+    rows, cost = np.zeros((len(figures), 1), int), 0.0
+    for _ in range(6):  # a stop lengthens the cycle, which is worth the cost rate found so far
+        menus = [
+            Menu({}, spent + line.costs.visit * held - cost * stopped, down, 0 * down)
+            for spent, held, stopped, down in figures
+        ]
+        planner = Planner(menus, line.chances, line.costs.downtime)
+        starts = np.hstack([rows, planner.ends.rows])
+        plans = planner.respond(starts, np.zeros(3), sweeps=20)
+        rows, _, failed = plans.take([plans.cost.argmin()])
+        spent, held, stopped, _ = sum(own[:, row] for own, row in zip(figures, rows, strict=True))
+        rates = line.rates(np.ones(1), Tallies(spent, held, stopped, failed))
+        cost, down = (rate.item() for rate in rates)
+    return Alone(spans[rows[:, 0]], cost, down)

@@ -1,0 +1,241 @@
+"""The search for plans of visits, whose work grows in step with the number of parts.
+
+1. On a grid of intervals and at a row of prices on downtime, each part in turn takes its best
+   `every` until none moves. This starts from every rhythm of visits, and from the neighbours' plans.
+2. Plans near the front try every move of one part, which finds those that no price favours.
+3. Each plan that is left is followed between the grid's intervals.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pmopt._contract.decisions import Decision, Real
+from pmopt._core.types import Array
+from pmopt._models.grouped_maintenance.line import Line
+from pmopt._models.grouped_maintenance.tables import States, Tables
+from pmopt._models.system.tradeoffs import ANY_PRICE, Target, points_for, thinned, unbeaten
+
+Schedules = tuple[Array, Array]
+"""Intervals, and a row of `every` for each part."""
+
+_COARSE, _FINE, _MOST_PLACES = 0.3, 0.06, 120  # steps in the logarithm of the interval
+_AROUND = np.arange(-2, 3)
+_NEAR = 0.004  # a plan this close to the front may reach it between the grid's intervals
+_WORK = 10_000_000  # numbers that one batch of plans may take
+
+
+@dataclass(frozen=True)
+class Scheduler:
+    line: Line
+    interval: Decision
+    choices: Sequence[Array]
+
+    @cached_property
+    def _listed(self) -> Array | None:
+        """The intervals that are allowed, if they are few enough to try each."""
+        if not isinstance(self.interval, Real):
+            return self.interval.options.astype(float)
+        low, high, step = self.interval.min, self.interval.max, self.interval.step
+        if step and (high - low) / step < _MOST_PLACES:
+            return np.unique(self.interval.snap(np.arange(low, high + step, step)))
+        return None
+
+    @cached_property
+    def ends(self) -> tuple[float, float]:
+        low, high = self.interval.decode(np.array([0.0, 1.0]))
+        return float(low), float(high)
+
+    def _allowed(self, intervals: Array) -> Array:
+        inside = np.clip(intervals, *self.ends)
+        return self.interval.snap(inside) if isinstance(self.interval, Real) else inside
+
+    @cached_property
+    def _tables(self) -> Tables:
+        """On a fine grid over the intervals that matter, with two more places at each end."""
+        if self._listed is not None:
+            return Tables(self.line, self.choices, self._listed)
+        low, high = np.log(self.ends)
+        logs = np.linspace(low, high, int((high - low) / _COARSE) + 2)
+        coarse = Tables(self.line, self.choices, np.exp(logs))
+        found = self._by_prices(coarse, np.arange(len(logs)), prices=6, widely=False)
+        live = logs[found.place[_behind(found.cost, found.down, found) < 0.02]]
+        low, high = max(live.min() - 2 * _COARSE, low), min(live.max() + 2 * _COARSE, high)
+        steps = int(np.clip((high - low) / _FINE + 1, 1, _MOST_PLACES))
+        logs = low + (high - low) / steps * np.arange(-2, steps + 3)
+        return Tables(self.line, self.choices, np.exp(logs))
+
+    @cached_property
+    def _places(self) -> Array:
+        places = np.arange(len(self._tables.intervals))
+        return places if self._listed is not None else places[2:-2]
+
+    def _by_prices(self, tables: Tables, places: Array, prices: int, widely: bool) -> States:
+        """A good plan for each place and price, and the others that were met on the way."""
+        count = len(self.choices)
+        free = tables.descend(places, np.zeros((count, len(places)), int), 0.0 * places)
+        cheapest = free.take(free.cost.argmin())
+        scale = (abs(cheapest.cost) or 1.0) / (cheapest.down or 1.0)
+        row = np.array([0, *(scale * np.geomspace(0.02, 500, prices - 2)), ANY_PRICE])
+        place, price = np.repeat(places, prices), np.tile(row, len(places))
+        best = tables.descend(place, np.repeat(free.picks, prices, axis=1), price)
+        met, value = [best], best.cost + price * best.down
+        best = best.take(np.arange(len(place)))
+
+        def retry(cells: Array, picks: Array) -> None:
+            met.append(found := tables.descend(place[cells], picks, price[cells]))
+            values = found.cost + price[cells] * found.down
+            better = values < value[cells]
+            value[cells[better]], best.picks[:, cells[better]] = (
+                values[better],
+                found.picks[:, better],
+            )
+
+        def promising() -> Array:
+            least = np.tile(value.reshape(-1, prices).min(axis=0), len(places))
+            excess = (value - least) / np.maximum(np.abs(least), 1e-300)
+            cells = np.argsort(excess, kind="stable")[: max(_WORK // 3 // tables.effort, 60)]
+            return cells[excess[cells] < 0.5]
+
+        rhythms = np.unique(np.concatenate(self.choices))
+        for rhythm in rhythms[:12] if widely else ():
+            cells = promising()
+            nearest = [np.abs(np.log(own / rhythm)).argmin() for own in self.choices]
+            retry(cells, np.repeat(np.array(nearest)[:, None], len(cells), axis=1))
+        for shift in (prices, -prices, 1, -1) * (2 if widely else 1):
+            cells = promising()
+            retry(cells, best.picks[:, np.clip(cells + shift, 0, len(place) - 1)])
+        return met[0].joined(*met[1:])
+
+    @cached_property
+    def _pool(self) -> States:
+        """Plans on the front or close behind it."""
+        tables, places = self._tables, self._places
+        batch = int(np.clip(_WORK // 3 // tables.effort, 60, 1500))
+        pool = _leading(self._by_prices(tables, places, prices=14, widely=True), 4 * batch)
+        expanded: set[bytes] = set()
+        for _ in range(8):
+            front = pool.take(thinned(pool.cost, pool.down, batch // 2))
+            slopes = -np.diff(front.cost) / np.diff(front.down)
+            between = tables.descend(front.place[1:], front.picks[:, 1:], slopes)
+            fresh = [n for n, key in enumerate(_keys(pool).tolist()) if key not in expanded]
+            if not fresh:
+                break
+            sources = pool.take(fresh[:batch])
+            expanded |= set(_keys(sources).tolist())
+            cost, down = tables.moves(sources.place, sources.picks)
+            behind = _behind(cost.ravel(), down.ravel(), pool)
+            near = np.argsort(behind)[: min(8 * batch, np.sum(behind < _NEAR))]
+            near = np.union1d(near, thinned(cost.ravel(), down.ravel(), batch))
+            source, move = np.divmod(near, cost.shape[1])
+            picks = tables.moved(sources.picks[:, source], move)
+            moved = States(sources.place[source], picks, cost.ravel()[near], down.ravel()[near])
+            shifted = (np.clip(sources.place + shift, places[0], places[-1]) for shift in (-1, 1))
+            along = (tables.value(place, sources.picks) for place in shifted)
+            pool = _leading(pool.joined(between, moved, *along), 4 * batch)
+        return pool
+
+    def _between(self, place: Array, figures: Array, offsets: Array) -> tuple[Array, Array]:
+        """Allowed intervals near each place, and the figures there, from those on the grid about it."""
+        grid = self._tables.intervals
+        step = np.log(grid[1] / grid[0])
+        intervals = self._allowed(grid[place, None] * np.exp(step * offsets))
+        x = np.log(intervals / grid[place, None]) / step
+        terms = figures @ np.linalg.inv(np.vander(_AROUND)).T
+        values = np.zeros((*figures.shape[:-1], len(offsets)))
+        for term in np.moveaxis(terms, -1, 0):
+            values = values * x + term[..., None]
+        inside = values.clip(0.98 * figures.min(axis=-1)[..., None], None)
+        return intervals, np.where(np.abs(x) <= 2, inside, np.finfo(float).max ** 0.5)
+
+    @cached_property
+    def _curves(self) -> tuple[Array, States]:
+        """The pool's plans at finer intervals."""
+        pool, tables = self._pool, self._tables
+        if self._listed is not None:
+            return tables.intervals[pool.place], pool
+        offsets = np.linspace(-0.6, 0.6, 25)
+        around = [tables.value(pool.place + shift, pool.picks)[2:] for shift in _AROUND]
+        intervals, (cost, down) = self._between(pool.place, np.moveaxis(around, 0, -1), offsets)
+        kept = unbeaten(cost.ravel(), down.ravel())
+        states = pool.take(kept // len(offsets))
+        return intervals.ravel()[kept], states._replace(
+            cost=cost.ravel()[kept], down=down.ravel()[kept]
+        )
+
+    def front(self, most: int | None = None) -> Schedules:
+        intervals, states = self._curves
+        rows = thinned(states.cost, states.down, most or points_for(4 * len(self.choices)))
+        return self._plainest(intervals[rows], self._tables.every(states.picks[:, rows]))
+
+    def best(self, target: Target) -> Schedules:
+        """A few plans, of which one is the best for a target."""
+        _, states = self._curves
+        ranked = states.joined(self._pool)
+        ranked = ranked.take(target.order(ranked.cost, ranked.down)[:400])
+        firsts = np.sort(np.unique(ranked.picks, axis=1, return_index=True)[1])
+        count = 6 if len(self.choices) <= 50 else 2
+        walked = [self._walk(ranked.take([row]), target) for row in firsts[:count]]
+        intervals, picks = (np.hstack(values) for values in zip(*walked, strict=True))
+        every = self._tables.every(picks)
+        for reach in 0.02 * 0.2 ** np.arange(0 if self._listed is not None else 6):
+            trials = self._allowed(intervals[:, None] * np.exp(np.linspace(-reach, reach, 11)))
+            tallies, _ = self.line.tally(trials.ravel(), np.repeat(every, 11, axis=1))
+            figures = np.reshape(self.line.rates(trials.ravel(), tallies), (2, -1, 11))
+            picked = [target.order(*figures[:, row])[0] for row in range(len(trials))]
+            intervals = trials[np.arange(len(trials)), picked]
+        return self._plainest(intervals, every)
+
+    def _walk(self, state: States, target: Target) -> tuple[Array, Array]:
+        """Make the best move of one part, with the interval free, for as long as one helps."""
+        tables, (place, picks, *_) = self._tables, state
+        for _ in range(25):
+            if self._listed is None:
+                around = tables.moves(place + _AROUND, np.repeat(picks, len(_AROUND), axis=1))
+                offsets = np.linspace(-1.5, 1.5, 121 if around.shape[-1] > 500 else 601)
+                intervals, figures = self._between(place, around.swapaxes(1, 2), offsets)
+            else:
+                intervals, figures = tables.intervals[place, None], tables.moves(place, picks)
+                figures = figures.swapaxes(1, 2)
+            move, offset = np.divmod(target.first(*figures.reshape(2, -1)), figures.shape[-1])
+            interval, moved = intervals[0, [offset]], tables.moved(picks, np.array([move]))
+            nearest = np.abs(np.log(tables.intervals[self._places] / interval)).argmin()
+            if (moved == picks).all() and self._places[nearest] == place:
+                break
+            place, picks = self._places[[nearest]], moved
+        return interval, moved
+
+    def _plainest(self, intervals: Array, every: Array) -> Schedules:
+        """Where only every so many visits are held, the same plan with those visits alone."""
+        factor = np.gcd.reduce(every, axis=0)
+        longer, fewer = intervals * factor, every // factor
+        same = np.isin(longer, self._listed) if self._listed is not None else longer <= self.ends[1]
+        for part, own, many, few in zip(self.line.parts, self.choices, every, fewer, strict=True):
+            firsts = np.array(part.first_visits(many)) == factor * np.array(part.first_visits(few))
+            same &= np.isin(few, own) & firsts.all(axis=0)
+        return np.where(same, longer, intervals), np.where(same, fewer, every)
+
+
+def _behind(cost: Array, down: Array, rivals: States) -> Array:
+    """By about what share both figures would have to fall, for no rival to beat them."""
+    front = rivals.take(unbeaten(rivals.cost, rivals.down))
+    x, y, own_x, own_y = (np.log(v + 1e-300) for v in (front.cost, front.down, cost, down))
+    after = np.searchsorted(x - y, own_x - own_y)
+    nearest = (np.clip(after + shift, 0, len(x) - 1) for shift in (-1, 0))
+    return np.max([np.minimum(own_x - x[n], own_y - y[n]) for n in nearest], axis=0)
+
+
+def _keys(states: States) -> Array:
+    table = np.ascontiguousarray(np.vstack([states.place, states.picks]).T, dtype=np.int16)
+    return table.view(f"V{table.shape[1] * 2}").ravel()
+
+
+def _leading(states: States, most: int) -> States:
+    """The plans nearest the front, each once, the nearest first."""
+    states = states.take(np.unique(_keys(states), return_index=True)[1])
+    behind = _behind(states.cost, states.down, states)
+    behind[thinned(states.cost, states.down, most // 4)] = -1
+    order = np.argsort(behind, kind="stable")[:most]
+    return states.take(order[behind[order] < _NEAR])
