@@ -88,7 +88,8 @@ class Line:
     def tally(self, interval: Array, every: Array) -> tuple[Tallies, Array]:
         """For some policies: their tallies, and their failures for each visit on average."""
         lengths = plan_length(every)
-        lengths[24 % lengths == 0] = np.lcm.reduce(lengths[24 % lengths == 0], initial=1)
+        usual = 24 % lengths == 0  # these are taken together
+        lengths[usual] = np.lcm.reduce(lengths[usual], initial=1)
         kinds = np.stack([lengths, self.panels(interval)])
         held, stopped, failed = np.empty((3, len(interval)))
         for kind in np.unique(kinds, axis=1).T:

@@ -194,13 +194,13 @@ class GroupedMaintenance(Model):
         alone, words = self._alone, Wording.of(self)
         if len(self.components) == 1 or alone.cost_rate <= 0:
             return []
-        saved = 1 - point.cost_rate / alone.cost_rate
+        saved, down = 1 - point.cost_rate / alone.cost_rate, percent(alone.unavailability)
         change = (
             f"saves {percent(saved)} over" if saved >= 0 else f"costs {percent(-saved)} more than"
         )
         return [
             f"It {change} servicing each part at its own best time, which costs "
-            f"{words.rate(alone.cost_rate)} and is down {percent(alone.unavailability)} of the time."
+            f"{words.rate(alone.cost_rate)} and is down {down} of the time."
         ]
 
     def picture_policy(self, policy: Policy) -> Sequence[Panel]:

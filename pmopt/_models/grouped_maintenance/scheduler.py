@@ -1,7 +1,7 @@
 """The search for plans of visits, whose work grows in step with the number of parts.
 
 1. On a grid of intervals and at a row of prices on downtime, each part in turn takes its best
-   `every` until none moves. This starts from every rhythm of visits, and from the neighbours' plans.
+   `every` until none moves. This starts from every rhythm of visits, and from neighbours' plans.
 2. Plans near the front try every move of one part, which finds those that no price favours.
 3. Each plan that is left is followed between the grid's intervals.
 """
@@ -138,7 +138,7 @@ class Scheduler:
         return pool
 
     def _between(self, place: Array, figures: Array, offsets: Array) -> tuple[Array, Array]:
-        """Allowed intervals near each place, and the figures there, from those on the grid about it."""
+        """Allowed intervals near each place, and the figures there, by interpolation."""
         grid = self._tables.intervals
         step = np.log(grid[1] / grid[0])
         intervals = self._allowed(grid[place, None] * np.exp(step * offsets))

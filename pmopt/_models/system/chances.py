@@ -1,7 +1,7 @@
 """The chance that a structure is down, from a binary decision diagram (Bryant, 1986).
 
 Each node asks whether one component is down, so a shared member is asked about only once.
-Every sum is of positive terms, which keeps the smallest chances precise. Components are independent.
+Components are independent. Every sum is of positive terms, so the smallest chances stay precise.
 """
 
 from collections.abc import Callable, Sequence

@@ -50,7 +50,7 @@ class Member:
             return self.model.evaluate(**{**policies, **self.component.settled})
 
     def confirm(self, policies: Policies, count: int, seed: int) -> Evaluation:
-        """Its values under `count` of the system's policies, on fresh random numbers if it has any."""
+        """Its values under `count` of the system's policies, on fresh random numbers."""
         own = {name: np.broadcast_to(values, count) for name, values in self.own(policies).items()}
         if not self.model.search_effort.sampled:
             return self.evaluate(own)
