@@ -17,10 +17,12 @@ from pymoo.util.optimum import filter_optimum
 from pmopt._core.errors import InputError, check_count
 from pmopt._core.types import Array
 from pmopt._search.problem import MaintenanceProblem
+from pmopt._search.space import MOST_NARROW
 
 _FIRST_TEMPERATURE, _LAST_TEMPERATURE = 0.3, 1e-6
 _FIRST_STEP, _LAST_STEP = 0.2, 1e-3
 _DISCRETE_MOVE_CHANCE = 0.3
+_MOVED_AT_ONCE = 4
 
 
 class SimulatedAnnealing(Algorithm):
@@ -72,6 +74,11 @@ class SimulatedAnnealing(Algorithm):
         # However cold it is, a discrete decision can still hop to its next option.
         hops = rng.choice([-1, 1], moves.shape) * (rng.random(moves.shape) < _DISCRETE_MOVE_CHANCE)
         moves += hops * self._strides
+        if (
+            size := moves.shape[1]
+        ) > MOST_NARROW:  # a move in every decision would hardly ever help
+            chance = rng.random(moves.shape)
+            moves *= chance <= np.maximum(_MOVED_AT_ONCE / size, chance.min(axis=1, keepdims=True))
         return Population.new(X=np.clip(variables + moves * (high - low), low, high))
 
     def _advance(self, infills: Any = None, **kwargs: Any) -> None:

@@ -11,11 +11,20 @@ from pmopt._search.goal import Goal
 _FIRST_STEP = 0.03
 _MAX_ROUNDS = 60
 _CELLS = 4  # starts come from different quarters of each real range
+_MOST_SLOPES = 40
+_MOST_PROBED = 128  # decisions in one round
+_PROBES = np.array([-1, 1, -0.25, 0.25])
 
 
 def polish(archive: Archive, goal: Goal, starts: int) -> None:
     """Refine the leading policies, then walk to better neighbours in the discrete decisions."""
     space = archive.space
+    if space.wide:
+        _move_together(archive, goal)
+        if 0 < len(space.reals) <= _MOST_SLOPES and not archive.model.search_effort.sampled:
+            _follow_gradient(archive, goal, archive.positions[archive.best(goal)])
+            _try_bounds(archive, goal)
+        return
     positions = _leaders(archive, goal, starts)
     tried: set[bytes] = set()
     while len(positions):
@@ -26,6 +35,43 @@ def polish(archive: Archive, goal: Goal, starts: int) -> None:
         around = space.neighbours(archive.positions[archive.best(goal)])
         positions = around[[label not in tried for label in space.branches(around).tolist()]]
     _try_bounds(archive, goal)
+
+
+def _move_together(archive: Archive, goal: Goal) -> None:
+    """For many decisions: probe each alone, then make the good moves at once, in bounded time."""
+    space, size = archive.space, len(archive.space.decisions)
+    steps, strides, idle = np.full(size, 4 * _FIRST_STEP), space.steps, 0
+    for turn in range(int(np.clip(3000 // size, 3, 30))):
+        columns = (turn * _MOST_PROBED + np.arange(min(size, _MOST_PROBED))) % size
+        best, each = archive.best(goal), np.arange(len(columns))
+        centre, now = archive.positions[best], archive.measures[[best]]
+        shifts = np.sign(_PROBES) * np.maximum(
+            np.outer(steps[columns], np.abs(_PROBES)), np.outer(strides[columns], [2, 2, 1, 1])
+        )
+        trials = np.tile(centre, (*shifts.shape, 1))
+        trials[each, :, columns] += shifts
+        measures = np.vstack([now, archive.evaluate(trials.reshape(-1, size))])
+        value = goal.ranks(measures)[1]
+        tightest = (
+            goal.violations(measures).max(axis=1, initial=-np.inf) if goal.limits else 0 * value
+        )
+        gain, strain = ((v[1:] - v[0]).reshape(shifts.shape) for v in (value, tightest))
+        # Under a limit, what a move gains is set against the room that it takes, at several rates.
+        rates = np.abs(gain[strain != 0] / strain[strain != 0])
+        combined = []
+        for rate in [0.0, *(np.quantile(rates, np.linspace(0, 1, 13)) if rates.size else ())]:
+            worth = gain + rate * strain
+            move = shifts[each, worth.argmin(axis=1)] * (worth.min(axis=1) < 0)
+            rank = np.argsort(np.argsort(worth.min(axis=1)))
+            for count in np.unique(np.geomspace(2, max(np.count_nonzero(move), 2), 6).round()):
+                combined.append(centre.copy())
+                combined[-1][columns] += move * (rank < count)
+        archive.evaluate(np.array(combined))
+        moved = np.abs(archive.positions[archive.best(goal)] - centre)[columns]
+        steps[columns] *= np.where(moved > steps[columns] / 2, 1.5, 0.5)
+        idle = 0 if moved.any() else idle + 1
+        if idle > 4:
+            return
 
 
 def _leaders(archive: Archive, goal: Goal, count: int) -> Array:

@@ -8,6 +8,8 @@ from pmopt._contract.decisions import Decision, Real
 from pmopt._contract.model import Policies
 from pmopt._core.types import Array
 
+MOST_NARROW = 12  # decisions
+
 
 class Space:
     """Positions have a row for each policy and a column for each decision."""
@@ -16,6 +18,11 @@ class Space:
         self.decisions = tuple(decisions)
         self.reals = [n for n, decision in enumerate(decisions) if isinstance(decision, Real)]
         self.discrete = {n: d for n, d in enumerate(decisions) if not isinstance(d, Real)}
+
+    @property
+    def wide(self) -> bool:
+        """Whether there are too many decisions for grids and stencils."""
+        return len(self.decisions) > MOST_NARROW
 
     def decode(self, positions: Array) -> Policies:
         inside = np.clip(positions, 0, 1)
