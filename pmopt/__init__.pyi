@@ -37,6 +37,7 @@ from ._files.problems import example as example
 from ._files.problems import examples as examples
 from ._files.problems import load as load
 from ._files.problems import save as save
+from ._fitting.any_kind import fit as fit
 from ._fitting.degradation import DegradationFit as DegradationFit
 from ._fitting.degradation import fit_degradation as fit_degradation
 from ._fitting.life import LifeFit as LifeFit

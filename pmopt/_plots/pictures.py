@@ -51,7 +51,7 @@ def draw_picture(panels: list[Panel], given: Any = None) -> Any:
         for some in [[pair] for pair in stack] if stack[0][0].legend == "beside" else [stack]:
             _add_legend(some[0][0], [ax for _, ax in some])
     if given is None:
-        return grid[0] if len(grid) == 1 else np.array(grid)
+        return grid[0] if len(grid) == 1 and not panels[0].column else np.array(grid)
     return given
 
 

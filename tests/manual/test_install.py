@@ -17,7 +17,7 @@ def run(*words, **options):
 @pytest.mark.parametrize("route", ["wheel", "git"])
 def test_an_installed_copy_solves_a_bundled_problem(route, pytestconfig, tmp_path):
     source, site = tmp_path / "source", tmp_path / "site"
-    for name in ("pmopt", "problems"):
+    for name in ("pmopt", "problems", "examples"):
         shutil.copytree(pytestconfig.rootpath / name, source / name)
     for name in ("pyproject.toml", "README.md", "LICENSE", ".gitignore"):
         shutil.copy(pytestconfig.rootpath / name, source)
@@ -40,3 +40,5 @@ def test_an_installed_copy_solves_a_bundled_problem(route, pytestconfig, tmp_pat
     assert str(site) in run(sys.executable, "-c", "import pmopt; print(pmopt.__file__)", **away)
     assert "39.4236" in run(site / "bin/pmopt", "solve", "quasi_renewal_pm", "--out", "out", **away)
     assert (tmp_path / "out/report.html").exists()
+    run(site / "bin/pmopt", "examples", "--out", "examples", **away)
+    assert "weibull" in run(site / "bin/pmopt", "fit", "examples/pump_lives.csv", **away)

@@ -207,7 +207,7 @@ class _Reader:
             busy = np.bincount(self.unit) >= 4
             if busy.any() and (self.time[self.first] > 0.75 * self.end)[busy].mean() > 0.5:
                 raise InputError(
-                    "entry: the events all come late in the units' lives, as if the log began then; "
+                    "entry: all events come late in the units' lives, as if the log began then; "
                     "give --entry first to start each record at its first row, --entry COLUMN, or "
                     "--entry none if it runs from new"
                 )
