@@ -4,13 +4,19 @@ import argparse
 import tomllib
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from pmopt._core.dotted import unquoted
 from pmopt._core.errors import InputError
 
-Commands = argparse._SubParsersAction
 Arguments = argparse.Namespace
+
+
+class Commands(Protocol):
+    """What ``add_subparsers`` gives."""
+
+    @property
+    def add_parser(self) -> Callable[..., argparse.ArgumentParser]: ...
 
 
 def add_command(

@@ -7,7 +7,7 @@ from pmopt._cli.output import report, tell_written, warnings_held, write_plot
 
 
 def register(commands: options.Commands) -> None:
-    summary = "find the front of unavailability against cost, or one best policy"
+    summary = "recommend a policy, and find the front of unavailability against cost"
     parser = options.add_command(commands, "solve", summary, _run)
     options.add_problem(parser)
     options.add_search(parser)
@@ -20,24 +20,30 @@ def _run(arguments: options.Arguments) -> None:
     model = options.load_model(arguments)
     with warnings_held():
         front = solve(model, **options.search_options(arguments))
-    advice = f"Recommended ({front._recommendation}): {model.describe(front.knee().policy)}"
-    report(front, arguments, advice)
+    report(front, arguments)
     if arguments.out:
         _write(front, arguments)
 
 
 def _write(front: Any, arguments: options.Arguments) -> None:
+    import pandas as pd
+
     from pmopt._files.export import write_csv
+    from pmopt._plots.pictures import draw_picture
     from pmopt._plots.policy import plot_policy
     from pmopt._report.page import write_report
 
-    policy = front.knee().policy
-    tell_written(
-        [
-            write_csv(front.to_frame(), arguments.out / "front.csv"),
-            front.save(arguments.out / "front.json"),
-            write_plot(front.plot(), "front", arguments),
-            write_plot(plot_policy(front.model, **policy), "policy", arguments),
-            write_report(front, arguments.out / "report.html"),
-        ]
-    )
+    choice, folder = front.recommendation, arguments.out
+    written = [
+        write_csv(front.to_frame(), folder / "front.csv"),
+        front.save(folder / "front.json"),
+        write_plot(front.plot(), "front", arguments),
+        write_plot(plot_policy(front.model, **choice.point.policy), "policy", arguments),
+    ]
+    for exhibit in choice.exhibits:
+        if exhibit.table:
+            table = pd.DataFrame(dict(exhibit.table))
+            written.append(write_csv(table, folder / f"{exhibit.name}.csv"))
+        if exhibit.picture:
+            written.append(write_plot(draw_picture(exhibit.picture), exhibit.name, arguments))
+    tell_written([*written, write_report(front, folder / "report.html")])

@@ -3,15 +3,17 @@
 The names are verbs or phrases, so that they stay clear of the fields of a user's model.
 """
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 
 from pmopt._contract.evaluation import Evaluation
 from pmopt._contract.wording import MOST_DECISIONS_SHOWN, Wording
+from pmopt._core.errors import InputError
 from pmopt._core.picture import Panel, time_label
 from pmopt._core.types import Array
 from pmopt._definition import Definition
@@ -76,6 +78,10 @@ class Exhibit:
     table: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     """Columns, by name."""
     picture: Sequence[Panel] = ()
+
+    def __post_init__(self) -> None:
+        if not re.fullmatch(r"\w[\w -]*", self.name) or self.name in ("front", "policy"):
+            raise InputError(f"an exhibit cannot be named {self.name!r}, as its files would be")
 
 
 class Picturing(Definition):
@@ -148,6 +154,10 @@ class Searching(Definition):
 
     def start_policies(self, rng: np.random.Generator, count: int) -> Policies | None:
         """Up to `count` sensible policies for NSGA-II, GA and annealing to start from."""
+        return None
+
+    def assume_costs(self) -> tuple[Self, str] | None:
+        """A priced copy to solve where no costs are given, and a sentence on what it counts."""
         return None
 
     def declare_effort(self) -> Effort:

@@ -12,6 +12,7 @@ Those of `abilities` have defaults.
 from abc import abstractmethod
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from textwrap import shorten
 from typing import Self
@@ -239,6 +240,13 @@ def _assemble(
         details={name: values.reshape(shape) for name, values in details.items()},
         **{name: values.reshape(shape) for name, values in figures.items()},
     )
+
+
+def with_failure_rate(cycle: Cycle, failures: ArrayLike) -> Cycle:
+    """An expected cycle with this many failures, with their rate among its details."""
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        rate = np.where(np.greater(failures, 0), np.divide(failures, cycle.length), 0.0)
+    return replace(cycle, details={**cycle.details, "failure_rate": rate})
 
 
 def require_model(candidate: object) -> Model:

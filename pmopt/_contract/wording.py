@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 MOST_DECISIONS_SHOWN = 8
+NEARLY_ALWAYS = 0.99
+DOWN_WARNING = "The unit is nearly always down under this policy."
 _HOURS_A_YEAR = 8760.0
 _CALENDAR = {  # each unit's length in hours, and its other spellings
     "second": (1 / 3600, "s sec"),

@@ -10,6 +10,7 @@ equivalent annuity r·E[discounted cost] / (1 - E[exp(-r·length)]). `classical`
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
@@ -33,7 +34,6 @@ class AgeReplacement(ClassicalModel):
 
     name: ClassVar[str] = "age_replacement"
     _decision: ClassVar[str] = "age"
-    _failure_detail: ClassVar[str] = "failure_probability"
 
     durations: ReplacementDurations = ReplacementDurations()
     costs: ReplacementCosts = ReplacementCosts()
@@ -66,14 +66,12 @@ class AgeReplacement(ClassicalModel):
         life = np.maximum(self.lifetime.sample(rng, count), 0)
         failed = life <= policy["age"]
         uptime = np.minimum(life, policy["age"])
-        downtime = self.durations.replacement + self.durations.failure * failed
-        bill = self.costs.replacement + self.costs.failure * failed
-        return Cycle(
-            cost=bill * np.exp(-self.discount_rate * uptime),
-            downtime=downtime,
-            length=uptime + downtime,
-            details={"failure_probability": failed},
-            discounted_length=present_value_of_time(uptime + downtime, self.discount_rate),
+        events, details = {"replacement": 1, "failure": failed}, {"failure_probability": failed}
+        cycle = Cycle.of_events(self.costs, self.durations, events, running=uptime, details=details)
+        return replace(
+            cycle,
+            cost=cycle.cost * np.exp(-self.discount_rate * uptime),
+            discounted_length=present_value_of_time(np.asarray(cycle.length), self.discount_rate),
         )
 
     def describe(self, policy: Policy) -> str:
@@ -93,4 +91,4 @@ class AgeReplacement(ClassicalModel):
         return rows
 
     def warn_about(self, point: Evaluation) -> list[str]:
-        return [MEAN_WARNING] if np.isinf(point.details["length"]) else super().warn_about(point)
+        return [MEAN_WARNING] if np.isinf(point.details["length"]) else []

@@ -10,6 +10,8 @@ With a discount rate r, each cost is paid as its work starts, and the cost rate 
 annuity r·E[discounted cost] / (1 - E[exp(-r·length)]). `classical` does the sums.
 """
 
+from dataclasses import replace
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -35,7 +37,6 @@ class MinimalRepair(ClassicalModel):
 
     name: ClassVar[str] = "minimal_repair"
     _decision: ClassVar[str] = "interval"
-    _failure_detail: ClassVar[str] = "repairs"
 
     durations: RepairDurations = RepairDurations()
     costs: RepairCosts = RepairCosts()
@@ -62,15 +63,14 @@ class MinimalRepair(ClassicalModel):
     def play_cycles(self, policy: Policy, count: int, rng: np.random.Generator) -> Cycle:
         interval, rate = policy["interval"], self.discount_rate
         repairs, present_repairs = self._play_failures(interval, count, rng)
-        replaced_at = interval + self.durations.repair * repairs
-        length = replaced_at + self.durations.replacement
-        return Cycle(
-            cost=self.costs.repair * present_repairs
-            + self.costs.replacement * np.exp(-rate * replaced_at),
-            downtime=self.durations.repair * repairs + self.durations.replacement,
-            length=length,
-            details={"repairs": repairs},
-            discounted_length=present_value_of_time(length, rate),
+        priced = partial(Cycle.of_events, self.costs, self.durations, running=interval)
+        details = {"repairs": repairs, "failure_probability": repairs > 0}
+        cycle = priced({"repair": repairs, "replacement": 1}, details=details)
+        last = np.exp(-rate * (interval + self.durations.repair * repairs))
+        return replace(
+            cycle,
+            cost=priced({"repair": present_repairs, "replacement": last}).cost,
+            discounted_length=present_value_of_time(np.asarray(cycle.length), rate),
         )
 
     def _play_failures(
@@ -135,4 +135,4 @@ class MinimalRepair(ClassicalModel):
                 "long-run cost rate is 0. To weigh the years before then, set discount_rate, "
                 "or a longest interval in [search]."
             ]
-        return super().warn_about(point)
+        return []

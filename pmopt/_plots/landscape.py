@@ -48,7 +48,7 @@ def plot_landscape(
     height = np.ma.masked_where(~values.details["feasible"] | np.isinf(height), height)
     if not height.count():
         raise InputError("no policy in this landscape meets the model's constraints")
-    title = cost_label(model.time_unit) if objective == "cost" else "Unavailability"
+    title = cost_label(model) if objective == "cost" else "Unavailability"
     if kind == "surface":
         ax = _surface(x, y, height, title, ax)
     else:
@@ -63,7 +63,8 @@ def plot_landscape(
 def span(decision: Decision) -> Array:
     """Finite values across a decision's search range."""
     if not isinstance(decision, Real):
-        return np.unique(decision.decode(np.linspace(0, 1, _GRID)))
+        values = np.unique(decision.decode(np.linspace(0, 1, _GRID)))
+        return values[np.isfinite(values)] if np.isfinite(values).any() else values
     first, last = (0.1, 0.7) if np.isinf(decision.max) else (0, 1)
     return decision.decode(np.linspace(first, last, _GRID))
 

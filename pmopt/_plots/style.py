@@ -10,6 +10,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 
+from pmopt._contract.wording import Wording
 from pmopt._core import picture
 from pmopt._core.atomic import PathLike, write_atomically
 from pmopt._core.errors import check_choice
@@ -71,8 +72,10 @@ def time_label(quantity: str, time_unit: str | None) -> str:
     return picture.time_label(quantity, time_unit and literal(time_unit))
 
 
-def cost_label(time_unit: str | None) -> str:
-    return f"Cost per {literal(time_unit or 'unit of time')}"
+def cost_label(problem: Any) -> str:
+    """For a model, the contents of its problem file, or a time unit alone."""
+    unit_alone = problem is None or isinstance(problem, str)
+    return literal((Wording(problem) if unit_alone else Wording.of(problem)).cost_label)
 
 
 def render(drawn: Any, kind: str) -> bytes:

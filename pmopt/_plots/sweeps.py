@@ -10,8 +10,15 @@ from pmopt._core.errors import InputError, check_choice
 from pmopt._core.parameters import is_number
 from pmopt._core.results import plain
 from pmopt._plots.dispatch import draw_result
-from pmopt._plots.fronts import draw_front, label_objectives
+from pmopt._plots.fronts import (
+    draw_front,
+    label_objectives,
+    look_through,
+    mark_recommended,
+    window_on,
+)
 from pmopt._plots.style import GREY, axes, color, cost_label, literal, time_label
+from pmopt._search.pareto import worth_choosing
 from pmopt._studies.run import Run, label, show
 from pmopt._studies.sweep_result import Sweep
 
@@ -28,20 +35,20 @@ def kinds_for(sweep: Sweep) -> list[str]:
         kinds = ["heatmap", "tornado"] if varied == 2 else ["line"]
     if "times" in sweep.inputs:
         return ["reliability", *kinds]
-    return ["fronts", *kinds] if sweep._objective == "both" else kinds
+    return ["fronts", *kinds] if sweep.objective == "both" else kinds
 
 
 @draw_result.register
 def _draw(
     sweep: Sweep, ax: Axes | None = None, kind: str | None = None, figure: str | None = None
 ) -> Axes:
-    """`figure` is "cost_rate" or "unavailability"; of a whole front, its least value is shown."""
+    """`figure` is "cost_rate" or "unavailability"; of a whole front, the recommended policy's."""
     kind = kind or kinds_for(sweep)[0]
     curves = "times" in sweep.inputs
     plots = {"line": _line, "heatmap": _heatmap, "tornado": _tornado}
     check_choice("kind", kind, ["reliability" if curves else "fronts", *plots])
     figures = ["mean_life"] if curves else ["cost_rate", "unavailability"]
-    figure = figure or figures[sweep._objective == "unavailability"]
+    figure = figure or figures[sweep.objective == "unavailability"]
     check_choice("figure", figure, figures)
     if all(run.status != "ok" for run in sweep.runs):
         raise InputError("no run of this sweep has a result to plot")
@@ -57,18 +64,21 @@ def _time_unit(sweep: Sweep) -> str | None:
 def _title(sweep: Sweep, figure: str) -> str:
     if figure == "mean_life":
         return time_label("Mean life", _time_unit(sweep))
-    title = cost_label(_time_unit(sweep)) if figure == "cost_rate" else "Unavailability"
-    least = sweep._objective in ("both", figure.removesuffix("_rate"))
+    title = cost_label(sweep.inputs["problem"]) if figure == "cost_rate" else "Unavailability"
+    if sweep.objective == "both":
+        return f"{title}, as recommended"
+    least = sweep.objective == figure.removesuffix("_rate")
     return f"Least {title[0].lower()}{title[1:]}" if least else title
 
 
-def _value(run: Run, figure: str) -> float:
+def _chosen(sweep: Sweep, run: Run) -> Any:
+    return run.recommended(sweep.inputs.get("settings", {"objective": "both"}))
+
+
+def _value(sweep: Sweep, run: Run, figure: str) -> float:
     """NaN, which matplotlib leaves blank, where there is nothing finite to show."""
-    value = (
-        getattr(found, figure).min()
-        if (found := run._policies)
-        else run.figures.get(figure, np.nan)
-    )
+    point = _chosen(sweep, run)
+    value = getattr(point, figure) if point else run.figures.get(figure, np.nan)
     return value if np.isfinite(value) else np.nan
 
 
@@ -77,11 +87,17 @@ def _family(sweep: Sweep, ax: Axes) -> Axes:
     names = list(sweep.inputs["vary"])
     shades = mpl.colormaps["viridis"](np.linspace(0, 0.88, len(runs)))
     listed = np.linspace(0, len(runs) - 1, _MOST_IN_A_LEGEND).round()
+    frames, runs_on = [], False
     for number, run in enumerate(runs):
         text = literal(", ".join(map(show, run.values.values()))) if number in listed else None
-        if policies := run._policies:
+        if policies := run.policies:
             points = np.column_stack([policies.cost_rate, policies.unavailability])
-            draw_front(ax, points, color=shades[number], label=text)
+            best = _chosen(sweep, run)
+            near = points[: worth_choosing(points[:, 0], best.cost_rate)]
+            draw_front(ax, points, near, color=shades[number], label=text)
+            mark_recommended(ax, best, shades[number], size=12)
+            frames.append(near)
+            runs_on |= len(near) < len(points)
         else:
             ax.plot(
                 run.figures["time"], run.figures["reliability"], color=shades[number], label=text
@@ -89,7 +105,9 @@ def _family(sweep: Sweep, ax: Axes) -> Axes:
     if "times" in sweep.inputs:
         ax.set(xlabel=time_label("Time", _time_unit(sweep)), ylabel="Reliability")
     else:
-        label_objectives(ax, _time_unit(sweep))
+        label_objectives(ax, sweep.inputs["problem"])
+        if runs_on:
+            look_through(ax, window_on(frames))
     title = literal(",\n".join(names))
     ax.legend(
         title=title, title_fontsize=8, frameon=False, loc="center left", bbox_to_anchor=(1, 0.5)
@@ -107,7 +125,7 @@ def _require_varied(sweep: Sweep, count: int, kind: str) -> list[str]:
 def _line(sweep: Sweep, figure: str, ax: Axes) -> Axes:
     (name,) = _require_varied(sweep, 1, "line")
     values = [run.values[name] for run in sweep.runs]
-    heights = np.array([_value(run, figure) for run in sweep.runs])
+    heights = np.array([_value(sweep, run, figure) for run in sweep.runs])
     if all(map(is_number, values)):
         order = np.argsort(values)
         ax.plot(np.array(values)[order], heights[order], "o-", color=color(0))
@@ -120,7 +138,7 @@ def _line(sweep: Sweep, figure: str, ax: Axes) -> Axes:
 def _heatmap(sweep: Sweep, figure: str, ax: Axes) -> Axes:
     rows, columns = _require_varied(sweep, 2, "heatmap")
     grid = sweep.inputs["vary"]
-    heights = np.reshape([_value(run, figure) for run in sweep.runs], (len(grid[rows]), -1))
+    heights = np.reshape([_value(sweep, run, figure) for run in sweep.runs], (len(grid[rows]), -1))
     image = ax.imshow(heights, cmap="viridis_r", aspect="auto", origin="lower")
     ax.figure.colorbar(image, ax=ax, label=_title(sweep, figure))
     for axis, name in ((ax.yaxis, rows), (ax.xaxis, columns)):
@@ -131,14 +149,13 @@ def _heatmap(sweep: Sweep, figure: str, ax: Axes) -> Axes:
     ax.grid(False)
     if heights.size > _MOST_ANNOTATED_CELLS:
         return ax
-    decisions = next((run._policies.policy for run in sweep.runs if run._policies), {})
-    with_policy = sweep._objective is not None and len(decisions) <= 4
+    decisions = next((run.policies.policy for run in sweep.runs if run.policies), {})
+    with_policy = sweep.objective is not None and len(decisions) <= 4
     if with_policy:
         ax.set_title(literal(f"Under each value: {', '.join(decisions)}"), fontsize=9, color=GREY)
     for (row, column), run in zip(np.ndindex(heights.shape), sweep.runs, strict=True):
         text = f"{heights[row, column]:.4g}" if np.isfinite(heights[row, column]) else run.status
-        if with_policy and (policies := run._policies):
-            best = policies.take(getattr(policies, figure).argmin())
+        if with_policy and (best := _chosen(sweep, run)):
             text += "\n" + ", ".join(f"{value:.3g}" for value in best.policy.values())
         dark = heights[row, column] > np.interp(0.45, (0, 1), image.get_clim())
         size = min(9, 62 / heights.shape[0], 36 / heights.shape[1])
@@ -160,13 +177,15 @@ def _baseline(sweep: Sweep) -> dict[str, Any]:
 
 def _tornado(sweep: Sweep, figure: str, ax: Axes) -> Axes:
     baseline = _baseline(sweep)
-    centre = next(_value(run, figure) for run in sweep.runs if plain(run.values) == plain(baseline))
+    centre = next(
+        _value(sweep, run, figure) for run in sweep.runs if plain(run.values) == plain(baseline)
+    )
     if np.isnan(centre):
         raise InputError(f"a tornado chart needs a result at {label(baseline)}")
     swings = {}
     for name in baseline:
         alone = [
-            (_value(run, figure), show(run.values[name]))
+            (_value(sweep, run, figure), show(run.values[name]))
             for run in sweep.runs
             if all(run.values[other] == baseline[other] for other in baseline if other != name)
         ]

@@ -11,8 +11,11 @@ WIDTH, HEIGHT = 720, 400
 LEFT, RIGHT, TOP, BOTTOM = 84, 704, 12, 348
 
 
-def lay_out(objectives: Array) -> dict[str, Any]:
-    """Page coordinates for rows of (cost rate, unavailability)."""
+def lay_out(objectives: Array, marked: list[int]) -> dict[str, Any]:
+    """Page coordinates for rows of (cost rate, unavailability).
+
+    Of the `marked` rows, those are named whose names stay clear of the ones before them.
+    """
     x, x_ticks = _axis(objectives[:, 0], LEFT, RIGHT)
     y, y_ticks = _axis(100 * objectives[:, 1], BOTTOM, TOP)
     frame = {
@@ -23,7 +26,12 @@ def lay_out(objectives: Array) -> dict[str, Any]:
         "top": TOP,
         "bottom": BOTTOM,
     }
-    return {**frame, "places": list(zip(x, y, strict=True)), "x_ticks": x_ticks, "y_ticks": y_ticks}
+    named: list[int] = []
+    for row in marked:
+        if all(abs(x[row] - x[other]) > 130 or abs(y[row] - y[other]) > 15 for other in named):
+            named.append(row)
+    ticks = {"x_ticks": x_ticks, "y_ticks": y_ticks}
+    return {**frame, **ticks, "places": list(zip(x, y, strict=True)), "named": named}
 
 
 def _axis(values: Array, start: float, end: float) -> tuple[list[float], list[tuple[float, str]]]:

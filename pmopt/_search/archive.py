@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from pmopt._contract.decisions import Integer
 from pmopt._contract.evaluation import Evaluation, concatenate
 from pmopt._contract.model import Model, Policies
 from pmopt._core.types import Array
@@ -22,6 +23,19 @@ class Archive:
         self._positions: list[Array] = []
         self._measures: list[Array] = []
         self._values: list[Evaluation] = []
+
+    @property
+    def wide(self) -> bool:
+        return len(self.space.decisions) > 12
+
+    def holds(self, policies: Policies) -> bool:
+        """Whether policies lie in the ranges. A whole number may fall between thinned options."""
+        inside = {
+            d.name: np.where((d.min <= (x := policies[d.name])) & (x <= d.max), d.min, x)
+            for d in self.space.decisions
+            if isinstance(d, Integer) and d.step == 1
+        }
+        return bool(self.space.contains({**policies, **inside}).all())
 
     def evaluate(self, positions: Array) -> Array:
         """The measures at some positions, which are then on record."""
@@ -64,6 +78,9 @@ class Archive:
         tied = rows[(ranks[1:, rows] <= ranks[1:, leader, None] + slack).all(axis=0)]
         reals = self.positions[tied][:, self.space.reals]
         on_bounds = (reals == 0).sum(axis=1) + 1.5 * (reals == 1).sum(axis=1)
+        for column, decision in self.space.discrete.items():
+            if np.isinf(decision.options[-1]):
+                on_bounds += np.isinf(decision.decode(self.positions[tied, column]))
         return int(tied[np.lexsort((*ranks[:0:-1, tied], -on_bounds))[0]])
 
     def front(self, goal: Goal) -> Array:

@@ -2,6 +2,7 @@
 
 from pmopt._contract.decisions import Constraint
 from pmopt._contract.evaluation import Evaluation
+from pmopt._contract.wording import Wording
 from pmopt._core.errors import InfeasibleError
 from pmopt._search.archive import Archive
 from pmopt._search.goal import WORST, Goal
@@ -31,7 +32,7 @@ def unmet(limit: Constraint, closest: Evaluation, others: list[Constraint]) -> I
     together = "".join(
         f" together with {other.name} = {other.bound:g}" for other in others if not other.at_least
     )
-    policy = ", ".join(f"{name} = {setting:.6g}" for name, setting in closest.policy.items())
+    policy = Wording.policy(closest.policy, 6)
     return InfeasibleError(
         f"no policy meets {limit.name} = {limit.bound:g}{together}: the "
         f"{'highest' if limit.at_least else 'lowest'} {limit.detail.replace('_', ' ')} "

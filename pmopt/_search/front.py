@@ -1,6 +1,7 @@
 """The result of a solve."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -12,20 +13,27 @@ from numpy.typing import ArrayLike
 from pmopt import __version__
 from pmopt._contract.evaluation import Evaluation, concatenate
 from pmopt._contract.model import Model, require_model
+from pmopt._contract.stated import StatedGoal
+from pmopt._contract.wording import MOST_DECISIONS_SHOWN, Wording
 from pmopt._core.atomic import PathLike, write_atomically
 from pmopt._core.errors import InputError
+from pmopt._core.printable import printable
 from pmopt._core.results import Result, frozen, plain, read_only, to_json
 from pmopt._core.types import Array
 from pmopt._models.registry import build
-from pmopt._search import pareto
+from pmopt._search import pareto, summary
+from pmopt._search.aim import Wish
+from pmopt._search.briefing import advice_rows, briefed, headline
 from pmopt._search.feasibility import unmet
-from pmopt._search.goal import caps
-from pmopt._search.saved import FORMAT, FORMAT_VERSION, read_front
+from pmopt._search.goal import COST, caps
+from pmopt._search.recommendation import Recommendation, recommend_among, recommend_from
+from pmopt._search.saved import FORMAT, FORMAT_VERSION, read_front, written_advice
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_ROWS_SHOWN = 13
+_ROWS_SHOWN = 11
+_SEEDS = 60
 
 
 @dataclass(frozen=True, repr=False)
@@ -49,6 +57,7 @@ class Front(Result):
     version: str = __version__
     """The version of pmopt that found it."""
     _model: Model | None = field(default=None, compare=False)
+    _choice: Recommendation | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         for name in ("problem", "settings", "details", "convergence"):
@@ -81,8 +90,11 @@ class Front(Result):
         return self.settings["seed"]
 
     @cached_property
-    def _objectives(self) -> Array:
+    def objectives(self) -> Array:
+        """A row of cost rate and unavailability for each point."""
         return read_only([(point.cost_rate, point.unavailability) for point in self.points])
+
+    _objectives = property(lambda self: self.objectives)
 
     def cheapest(self) -> Evaluation:
         return self.points[0]
@@ -91,15 +103,61 @@ class Front(Result):
         return self.points[-1]
 
     def knee(self) -> Evaluation:
-        """The best compromise: past it, a gain in one objective costs more in the other."""
-        return self.points[pareto.knee(self._objectives)]
+        """The point furthest below the line between the ends. It moves with them: no advice."""
+        return self.points[pareto.knee(self.objectives)]
 
-    @property
-    def _recommendation(self) -> str:
-        """Why `knee` is the policy to choose, in a few words."""
-        if self.settings["objective"] != "both":
-            return next(iter(self._marks))
-        return "the knee" if len(self) > 1 else "best in both objectives"
+    def recommended(
+        self,
+        *,
+        max_cost: float | None = None,
+        max_unavailability: float | None = None,
+        max_failure_chance: float | None = None,
+        downtime_price: float | None = None,
+    ) -> Evaluation:
+        """The policy to choose, by the problem's ``[goal]`` or by these keywords in its place.
+
+        It is optimised, not picked from the points, unless the model cannot be rebuilt.
+
+        Raises:
+            InfeasibleError: if no policy keeps the caps.
+        """
+        goal = StatedGoal(
+            max_cost=max_cost,
+            max_unavailability=max_unavailability,
+            max_failure_chance=max_failure_chance,
+            downtime_price=downtime_price,
+        )
+        if not (asked := goal.to_dict()):
+            return self.choice.point
+        kept = Wish.of(StatedGoal(), self.settings).stated.with_values(asked)
+        cheapest = max_cost is None and downtime_price is None
+        return self._recommend(Wish(kept, "cost" if cheapest else "both")).point
+
+    @cached_property
+    def recommendation(self) -> Recommendation:
+        """The recommended policy with its reason, its saving, its leeway and a round policy."""
+        if self.choice.words or not self._searchable:
+            return self.choice
+        return briefed(self.model, self.choice, self.seed)
+
+    @cached_property
+    def choice(self) -> Recommendation:
+        """The recommended policy and its reason, without the work that the rest takes."""
+        goal = self._searchable.stated_goal if self._searchable else StatedGoal()
+        return self._choice or self._recommend(Wish.of(goal, self.settings))
+
+    @cached_property
+    def _searchable(self) -> Model | None:
+        with suppress(InputError):
+            return self.model
+        return None
+
+    def _recommend(self, wish: Wish) -> Recommendation:
+        if not self._searchable:
+            return recommend_among(self.points, wish, self.problem)
+        rows = pareto.thin_for_choice(self.objectives, _SEEDS)
+        seeds = concatenate([self.points[row] for row in rows]).policy
+        return recommend_from(self.model, wish, seeds, self.seed)
 
     def best(
         self, *, max_cost: float | None = None, max_unavailability: float | None = None
@@ -111,7 +169,7 @@ class Front(Result):
         limits = caps(max_cost, max_unavailability)
         rows = np.arange(len(self))
         for number, (column, limit) in enumerate(limits.items()):
-            values = self._objectives[rows, column]
+            values = self.objectives[rows, column]
             if not limit.met(values).any():
                 closest = self.points[rows[values.argmin()]]
                 raise unmet(limit, closest, list(limits.values())[:number])
@@ -125,10 +183,10 @@ class Front(Result):
         By default that lies a tenth of the front's range beyond its worst values. To compare
         fronts, give them the same point.
         """
-        corner = pareto.reference_point(self._objectives) if reference is None else reference
+        corner = pareto.reference_point(self.objectives) if reference is None else reference
         if np.shape(corner) != (2,) or not np.isfinite(np.asarray(corner, dtype=float)).all():
             raise InputError(f"reference: must be (cost rate, unavailability), got {reference!r}")
-        return pareto.hypervolume(self._objectives, np.asarray(corner, dtype=float))
+        return pareto.hypervolume(self.objectives, np.asarray(corner, dtype=float))
 
     def save(self, path: PathLike) -> Path:
         """Write the front as JSON, with its inputs, seed and format version."""
@@ -146,17 +204,18 @@ class Front(Result):
             return {"cheapest" if self.settings["objective"] == "cost" else "most available": 0}
         return {
             "cheapest": 0,
-            "knee": pareto.knee(self._objectives),
+            "knee": pareto.knee(self.objectives),
             "most available": len(self) - 1,
         }
 
-    def _labels(self) -> dict[int, str]:
+    def labels(self) -> dict[int, str]:
+        """The marks of the rows that stand out."""
         rows = self._marks.values()
         return {row: ", ".join(k for k, at in self._marks.items() if at == row) for row in rows}
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each policy. ``mark`` names the cheapest, the knee and the most available."""
-        labels = self._labels()
+        labels = self.labels()
         table = concatenate(self.points).to_frame()
         return table.assign(mark=[labels.get(row, "") for row in range(len(self))])
 
@@ -166,6 +225,7 @@ class Front(Result):
                 "format": FORMAT,
                 "format_version": FORMAT_VERSION,
                 "pmopt_version": self.version,
+                **written_advice(self.recommendation, Wording.of(self.problem)),
                 "problem": self.problem,
                 "settings": self.settings,
                 "marks": {name.replace(" ", "_"): row for name, row in self._marks.items()},
@@ -177,8 +237,39 @@ class Front(Result):
             }
         )
 
-    def _rows_shown(self) -> list[int]:
-        return sorted({*pareto.spread(self._objectives, _ROWS_SHOWN).tolist(), *self._labels()})
+    def choices(self) -> Array:
+        """The objectives of the points that a person could choose, which come first."""
+        chosen = self.recommended().cost_rate
+        return self.objectives[: pareto.worth_choosing(self.objectives[:, COST], chosen)]
+
+    def in_effect(self, point: Evaluation) -> dict[str, Any]:
+        """A point's policy, without the decisions for states that it never reaches."""
+        unreached = self._searchable.unreached_decisions(point.policy) if self._searchable else ()
+        return {name: value for name, value in point.policy.items() if name not in unreached}
+
+    def to_text(self, max_rows: int | None = None) -> str:
+        choice = self.recommendation
+        tables = [summary.exhibit_text(exhibit) for exhibit in choice.exhibits if exhibit.table]
+        parts = [summary.advice_text(*self._advice()), *tables, super().to_text(max_rows)]
+        return printable("\n\n".join(parts))
+
+    def _repr_html_(self) -> str:
+        choice = self.recommendation
+        tables = [summary.exhibit_html(exhibit) for exhibit in choice.exhibits if exhibit.table]
+        return "".join([summary.advice_html(*self._advice()), *tables, super()._repr_html_()])
+
+    def _advice(self) -> tuple[str, summary.Rows]:
+        choice = self.recommendation
+        return f"Recommended: {headline(choice)}", advice_rows(choice, Wording.of(self.problem))
+
+    def _rows_shown(self) -> dict[int, str]:
+        """Rows where a person could choose and those that stand out, with their marks."""
+        marks = dict.fromkeys(pareto.spread(self.choices(), _ROWS_SHOWN).tolist(), "")
+        marks |= self.labels()
+        if self.recommended() in self.points:
+            row = self.points.index(self.recommended())
+            marks[row] = ", ".join(filter(None, ["recommended", marks.get(row)]))
+        return dict(sorted(marks.items()))
 
     def _heading(self) -> str:
         form = " (published form)" if self.problem.get("formulation") == "published" else ""
@@ -189,8 +280,17 @@ class Front(Result):
         return f"{found}: {len(self)} policies" + (f", {shown} shown" if shown < len(self) else "")
 
     def _shown(self) -> "pd.DataFrame":
-        table = self.to_frame().drop(columns=list(self.points[0].details))
-        return table.iloc[self._rows_shown()].rename(columns={"mark": ""})
+        rows = self._rows_shown()
+        points = [self.points[row] for row in rows]
+        table = concatenate(points).to_frame().drop(columns=list(points[0].details))
+        decisions = list(points[0].policy)
+        if len(decisions) > MOST_DECISIONS_SHOWN:
+            table = table.drop(columns=decisions)
+        else:
+            policies = list(map(self.in_effect, points))
+            for name in decisions:
+                table[name] = table[name].where([name in policy for policy in policies])
+        return table.dropna(axis=1, how="all").assign(**{"": list(rows.values())})
 
     def _footnotes(self) -> tuple[str, ...]:
         return self.notes

@@ -1,7 +1,7 @@
 """What a search minimises, and the limits that it keeps.
 
 Policies are compared by their *measures*: a row for each policy, holding its cost rate, its
-unavailability, and then the detail that each of the model's constraints bounds.
+unavailability, the detail that each of the model's constraints bounds, and its chance of failure.
 """
 
 import math
@@ -16,14 +16,16 @@ from pmopt._core.errors import InputError, check_choice
 from pmopt._core.parameters import is_number
 from pmopt._core.types import Array
 
-COST, UNAVAILABILITY = 0, 1
+COST, UNAVAILABILITY, FAILURE = 0, 1, -1
 OBJECTIVES = {"both": (COST, UNAVAILABILITY), "cost": (COST,), "unavailability": (UNAVAILABILITY,)}
 WORST = 1e100  # stands in for an infinite measure, so that differences stay finite
 
 
 def measure(model: Model, values: Evaluation) -> Array:
     bounded = (values.details[constraint.detail] for constraint in model.constraints)
-    return np.column_stack([values.cost_rate, values.unavailability, *bounded]).clip(-WORST, WORST)
+    chance = values.details.get("failure_probability", np.zeros_like(values.cost_rate))
+    columns = [values.cost_rate, values.unavailability, *bounded, chance]
+    return np.column_stack(columns).clip(-WORST, WORST)
 
 
 def caps(max_cost: float | None, max_unavailability: float | None) -> dict[int, Constraint]:
@@ -98,6 +100,13 @@ class Goal:
         other = measures[:, UNAVAILABILITY if self.columns[0] == COST else COST]
         objective = self.sign * measures[:, self.columns[0]] + self.price * other
         return np.stack([violation, objective, other])
+
+    def beats(self, one: Array, other: Array, tolerance: float = 1e-7) -> bool:
+        """Whether one row of measures is better than another, by more than some share."""
+        (violation, rival_violation), (value, rival), _ = self.ranks(np.array([one, other]))
+        if violation or rival_violation:
+            return violation < rival_violation * (1 - tolerance)
+        return value < rival - tolerance * abs(rival)
 
     def order(self, measures: Array) -> Array:
         """The rows, best first."""

@@ -33,6 +33,18 @@ def knee(front: Array) -> int:
     return int(np.argmin(total if total.min() < 1 - 1e-6 else unit.max(axis=1)))
 
 
+def worth_choosing(costs: Array, chosen: float = -np.inf) -> int:
+    """How many of a front's rising costs a person could choose: those up to twice the least.
+
+    A front that ends not far beyond is kept whole, and so is its part around a `chosen` cost.
+    """
+    least = costs[0]
+    room = max(abs(least), 1.5 * (chosen - least))
+    if room == 0 or costs[-1] <= least + 2 * room:
+        return len(costs)
+    return min(max(int(np.searchsorted(costs, least + room, "right")), 2), len(costs))
+
+
 def reference_point(front: Array) -> Array:
     """A tenth of the front's range beyond its worst values."""
     return front.max(axis=0) + _REFERENCE_MARGIN * np.ptp(front, axis=0)
@@ -70,6 +82,16 @@ def thin(front: Array, most: int) -> Array:
             heapq.heappop(queue)
             after[before[row]], before[after[row]] = after[row], before[row]
     return np.array([0, *sorted(row for _, row in queue), count - 1])
+
+
+def thin_for_choice(front: Array, most: int, chosen: float = -np.inf) -> Array:
+    """The same, with most of the rows where a person could choose."""
+    near = worth_choosing(front[:, 0], chosen)
+    if near == len(front):
+        return thin(front, most)
+    far = min(max(near // 3, 20), max(most // 4, 2))
+    rows = thin(front[:near], max(most - far, 2))
+    return np.append(rows, near - 1 + thin(front[near - 1 :], far + 1)[1:])
 
 
 def spread(front: Array, count: int) -> Array:

@@ -1,5 +1,7 @@
 """From an archive to the points of the answer, and the story of how they were found."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from pmopt._contract.evaluation import Evaluation
@@ -8,7 +10,7 @@ from pmopt._core.errors import InfeasibleError
 from pmopt._core.types import Array
 from pmopt._search.archive import Archive
 from pmopt._search.goal import Goal, measure
-from pmopt._search.pareto import hypervolume, nondominated, reference_point, thin
+from pmopt._search.pareto import hypervolume, nondominated, reference_point, thin_for_choice
 
 MOST_POINTS = 600
 _MOST_REVALUED = 60
@@ -16,21 +18,21 @@ _RESERVES = 12
 _CHECKPOINTS = 40
 
 
-def choose(model: Model, archive: Archive, goal: Goal, seed: int) -> Evaluation:
-    """The policies to report, cheapest first."""
-    final = archive.model is model and not model.search_effort.sampled
+def choose(
+    model: Model, archive: Archive, goal: Goal, seed: int, keep: int | None = None
+) -> Evaluation:
+    """The policies to report, cheapest first. The row to `keep` is among them if it belongs."""
+    final = _is_final(model, archive)
     if goal.wants_front:
-        rows = archive.front(goal)
-        most = MOST_POINTS if final else _MOST_REVALUED
-        rows = _with_knee(archive, goal, rows[thin(archive.measures[rows, :2], most - 1)])
+        rows = _thinned(archive, goal, MOST_POINTS if final else _MOST_REVALUED, keep)
     else:
-        rows = np.array([archive.best(goal)])
+        rows = np.array([archive.best(goal) if keep is None else keep])
     if final:
         return archive.values(rows)
 
-    values = _revalued(model, archive.values(rows).policy, goal, seed)
-    if not values.cost_rate.size:
-        values = _revalued(model, archive.values(_reserves(archive, goal)).policy, goal, seed)
+    values = revalued(model, archive.values(rows).policy, goal, seed)
+    if not values.cost_rate.size and goal.limits:
+        values = revalued(model, archive.values(_reserves(archive, goal)).policy, goal, seed)
     if not values.cost_rate.size:
         limits = " and ".join(f"{limit.name} = {limit.bound:g}" for limit in goal.limits.values())
         raise InfeasibleError(
@@ -40,6 +42,35 @@ def choose(model: Model, archive: Archive, goal: Goal, seed: int) -> Evaluation:
     if not goal.wants_front:  # in the search's order: choosing by the fresh values would bias them
         return values.take(slice(1))
     return values.take(nondominated(np.column_stack([values.cost_rate, values.unavailability])))
+
+
+def valued(
+    model: Model, archive: Archive, seed: int, aim: Goal, row: int, known: Sequence[Evaluation]
+) -> Evaluation:
+    """The true values of the best row for an aim, from among those `known` if they are there."""
+    policy = archive.values(row).policy
+    for point in known:
+        if point.policy == policy and aim.feasible(measure(model, point)).all():
+            return point
+    return choose(model, archive, aim, seed, row).take(0)
+
+
+def _is_final(model: Model, archive: Archive) -> bool:
+    return archive.model is model and not model.search_effort.sampled
+
+
+def _thinned(archive: Archive, goal: Goal, most: int, keep: int | None) -> Array:
+    rows = archive.front(goal)
+    points = archive.measures[:, :2]
+    chosen = -np.inf if keep is None else points[keep, 0]
+    rows = rows[thin_for_choice(points[rows], most - 2, chosen)]
+    if keep is not None and goal.feasible(archive.measures[[keep]])[0]:
+        twins = np.isclose(points[rows], points[keep], rtol=1e-7, atol=0).all(axis=1)
+        inside = points[rows[0], 0] < chosen < points[rows[-1], 0]
+        if twins.any() or (inside and points[keep, 1] > points[rows[-1], 1]):
+            rows = np.append(rows[~twins], keep)
+            rows = rows[nondominated(points[rows])]
+    return _with_knee(archive, goal, rows)
 
 
 def _with_knee(archive: Archive, goal: Goal, rows: Array) -> Array:
@@ -55,7 +86,7 @@ def _with_knee(archive: Archive, goal: Goal, rows: Array) -> Array:
     return rows[nondominated(archive.measures[rows, :2])]
 
 
-def _revalued(model: Model, policies: Policies, goal: Goal, seed: int) -> Evaluation:
+def revalued(model: Model, policies: Policies, goal: Goal, seed: int) -> Evaluation:
     """The policies that still keep the limits at full precision, or on fresh random numbers."""
     if model.search_effort.sampled:
         fresh = int(np.random.SeedSequence(seed, spawn_key=(1,)).generate_state(1)[0])

@@ -1,23 +1,23 @@
 """One verb for every model and driver."""
 
+import math
 import warnings
 from dataclasses import asdict
 
-import numpy as np
-
 from pmopt._contract.model import Model, require_model
-from pmopt._core.errors import InputError, PmoptWarning
-from pmopt._core.parameters import Parameters
+from pmopt._contract.stated import StatedGoal
+from pmopt._core.errors import PmoptWarning
 from pmopt._core.progress import progress_bar
 from pmopt._core.seeds import settle_seed
-from pmopt._search.archive import Archive
+from pmopt._search.aim import Wish
 from pmopt._search.commentary import annotate
-from pmopt._search.exact import search_exactly
+from pmopt._search.exploration import explore, priced
 from pmopt._search.front import Front
-from pmopt._search.goal import COST
+from pmopt._search.recommendation import recommend, recommendation_of
 from pmopt._search.selection import choose, convergence
 from pmopt._search.settings import Settings
-from pmopt._search.space import Space
+
+__all__ = ["advised_front", "find_front", "recommend", "solve"]
 
 
 def solve(
@@ -35,10 +35,13 @@ def solve(
 ) -> Front:
     """The Pareto front of unavailability against cost, or the best policy for one objective.
 
+    The front holds the policy that the problem's ``[goal]`` recommends. A default search range is
+    widened wherever it would hold the answer back.
+
     Args:
         algorithm: "nsga2", "ga", "sa" (simulated annealing) or "exact".
         objective: "both", "cost" or "unavailability".
-        max_cost, max_unavailability: caps that every policy must keep.
+        max_cost, max_unavailability: caps that every policy must keep, in place of the goal's.
         seed: fixes the result. None draws one, which the front records.
         population, generations: the effort of the first three drivers; for "sa", its chains and
             steps. The defaults suit the model.
@@ -46,7 +49,7 @@ def solve(
         progress: whether to show a bar. By default, in a terminal or notebook.
 
     Raises:
-        InfeasibleError: if no policy meets the model's constraints and the caps.
+        InfeasibleError: if no policy meets the model's constraints, the caps and the goal.
     """
     settings = Settings(
         algorithm,
@@ -58,51 +61,46 @@ def solve(
         generations,
         polish,
     )
-    front = annotate(find_front(model, settings, progress))
+    front = advised_front(model, settings, progress)
     for warning in front.warnings:
         warnings.warn(warning, PmoptWarning, stacklevel=2)
     return front
 
 
+def advised_front(
+    model: Model, settings: Settings, progress: bool | None = False, goal: StatedGoal | None = None
+) -> Front:
+    """`solve`, from its settings and for any goal. The warnings are only recorded."""
+    wish = Wish.of(goal or require_model(model).stated_goal, asdict(settings))
+    return annotate(_front(model, settings, wish, progress))
+
+
 def find_front(model: Model, settings: Settings, progress: bool | None = False) -> Front:
-    """`solve` without its notes and warnings on the policies, for callers that solve many times."""
-    goal = settings.goal(require_model(model))
-    if COST in goal.columns:
-        require_costs(model)
-    proposal = None
+    """The front alone, for callers that solve many times: no goal, notes or warnings."""
+    return _front(require_model(model), settings, None, progress)
+
+
+def _front(model: Model, settings: Settings, wish: Wish | None, progress: bool | None) -> Front:
+    model, notes = priced(model, settings.objective)
+    goal = settings.goal(model)
+    if wish and not goal.wants_front:
+        goal = wish.aim(0.0 if settings.objective == "cost" else math.inf, model.constraints)
     with progress_bar(None, "policies", progress) as bar:
-        archive = Archive(model.search_effort.stand_in or model, bar.update)
-        if settings.algorithm == "exact":
-            proposal = search_exactly(archive, goal)
-        else:
-            from pmopt._search.heuristics import Heuristic
+        found = explore(model, settings, goal, wish, on_progress=bar.update)
+        keep = found.recommended if wish else None
+        points = choose(found.model, found.archive, goal, settings.seed, keep).each()
+        choice = recommendation_of(found, points) if wish else None
 
-            settings = settings.with_effort(archive.model.search_effort.budget)
-            Heuristic(archive, settings).search(goal)
-        values = choose(model, archive, goal, settings.seed)
-
-    notes = proposal.notes if proposal else ()
+    notes += found.proposal.notes if found.proposal else ()
     if model.search_effort.sampled:
         notes += ("The values and their standard errors come from fresh random numbers.",)
     return Front(
-        points=values.each(),
+        points=points,
         problem=model.to_problem(),
-        settings=asdict(settings),
+        settings=asdict(found.settings),
         notes=notes,
-        details=proposal.details if proposal else {},
-        convergence=convergence(archive, goal),
+        details=found.proposal.details if found.proposal else {},
+        convergence=convergence(found.archive, goal),
         _model=model,
+        _choice=choice,
     )
-
-
-def require_costs(model: Model) -> None:
-    """Refuse a problem whose costs have not been filled in, as a fit's problem file starts out."""
-    costs = getattr(model, "costs", None)
-    if not isinstance(costs, Parameters) or any(np.any(cost) for cost in costs.to_dict().values()):
-        return
-    middle = Space(model.decisions).decode(np.full((1, len(model.decisions)), 0.5))
-    if not model.evaluate(**middle).cost_rate.any():
-        raise InputError(
-            "costs: are all 0, so every policy is free; "
-            "give them in the [costs] table, or as in --set costs.replacement=100"
-        )

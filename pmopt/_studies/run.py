@@ -8,12 +8,16 @@ from typing import Any
 import numpy as np
 
 from pmopt._contract.evaluation import Evaluation
+from pmopt._contract.stated import StatedGoal
 from pmopt._core.errors import InfeasibleError, InputError, PmoptError
 from pmopt._core.results import frozen, plain, revive
 from pmopt._core.types import Array, FrozenDict
 from pmopt._definition import Definition
+from pmopt._search.aim import Wish
+from pmopt._search.recommendation import recommend_among
 
 OK, INFEASIBLE, INVALID, FAILED = "ok", "infeasible", "invalid", "failed"
+_WHOLE_FRONT = FrozenDict(objective="both")
 
 Job = Callable[[Any], dict[str, Any]]
 """From a model to the fields of its `Run`."""
@@ -29,15 +33,15 @@ class Run:
     message: str = ""
     """Why the status is not "ok"."""
     figures: Mapping[str, Any] = FrozenDict()
-    """A reliability curve, or a sample's outputs."""
+    """A solve's advice, a reliability curve, or a sample's outputs."""
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     _table: Array | None = field(default=None, repr=False, compare=False)
     """The policies as one array of records, which takes little memory."""
 
     @property
-    def _policies(self) -> Evaluation | None:
-        """Built from the table at each read, since keeping it would undo the saving."""
+    def policies(self) -> Evaluation | None:
+        """The points as one array. It is built at each read, as keeping it takes memory."""
         if self._table is None:
             return None
         columns: Any = {name: self._table[name] for name in self._table.dtype.names or ()}
@@ -48,8 +52,19 @@ class Run:
     @property
     def points(self) -> tuple[Evaluation, ...]:
         """The policies found, cheapest first."""
-        policies = self._policies
+        policies = self.policies
         return policies.each() if policies else ()
+
+    def recommended(self, settings: Mapping[str, Any] = _WHOLE_FRONT) -> Evaluation | None:
+        """The policy that this run recommends, or that it held. None if it has no policy.
+
+        A run that release 1 saved has no advice: the best of its points under `settings` serves.
+        """
+        if "recommended" in self.figures:
+            return Evaluation(**self.figures["recommended"])
+        if not (points := self.points):
+            return None
+        return recommend_among(points, Wish.of(StatedGoal(), settings), {}).point
 
     def to_dict(self) -> dict[str, Any]:
         head = {"values": self.values, "status": self.status, "message": self.message}

@@ -16,9 +16,8 @@ from pmopt._core.atomic import PathLike
 from pmopt._core.errors import InputError, PmoptWarning, check_count
 from pmopt._core.seeds import settle_seed
 from pmopt._definition import Definition
-from pmopt._search.commentary import annotate
 from pmopt._search.settings import Settings
-from pmopt._search.solve import find_front
+from pmopt._search.solve import advised_front
 from pmopt._studies.conduct import MAX_RUNS, Venue, conduct
 from pmopt._studies.run import Job
 from pmopt._studies.sweep_result import Sweep
@@ -89,7 +88,7 @@ def sweep(
         **task,
         "runs": count,
     }
-    result = Sweep._of(
+    result = Sweep.of(
         study, conduct(study, model, job, values_of, Venue(workers, cluster, out, progress))
     )
     for warning in result.warnings:
@@ -147,9 +146,16 @@ def _job(
 
 
 def _solve(settings: Settings, model: Model) -> dict[str, Any]:
-    front = annotate(find_front(model, settings))
-    policies = concatenate(front.points)
-    return {"policies": policies, "notes": front.notes, "warnings": front.warnings}
+    front = advised_front(model, settings)
+    choice = front.choice
+    advice = {"recommended": choice.point, "reason": choice.reason}
+    if unreached := model.unreached_decisions(choice.point.policy):
+        advice["unreached"] = list(unreached)
+    if policy := model.current_policy:
+        current = front.model.evaluate(**policy)
+        advice |= {"current": current, "saving": current.cost_rate - choice.point.cost_rate}
+    found = {"policies": concatenate(front.points), "figures": advice}
+    return found | {"notes": front.notes, "warnings": front.warnings}
 
 
 def _evaluate(policy: Policy, model: Model) -> dict[str, Evaluation]:

@@ -1,12 +1,14 @@
 """The result of a sweep."""
 
+import math
 from collections.abc import Mapping
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
+from pmopt._contract.evaluation import Evaluation
+from pmopt._contract.wording import MOST_DECISIONS_SHOWN
 from pmopt._core.results import plain
-from pmopt._search.pareto import knee
+from pmopt._search.commentary import BOUND_WORDS
 from pmopt._studies.run import Run, label, show
 from pmopt._studies.study import Study
 
@@ -29,8 +31,17 @@ class Sweep(Study):
             f"{len(doubtful):,} of {len(self.runs):,} runs carry a warning. {first}",
         )
 
+    def recommended(self) -> tuple[Evaluation | None, ...]:
+        """Each run's recommended policy, or the one that was held. None where it has neither."""
+        settings = self.inputs.get("settings", {"objective": "both"})
+        return tuple(run.recommended(settings) for run in self.runs)
+
     def to_dict(self) -> dict[str, Any]:
-        return plain(self._header()) | {"runs": [run.to_dict() for run in self.runs]}
+        runs = [run.to_dict() for run in self.runs]
+        if self.objective:
+            pairs = zip(runs, self.recommended(), strict=True)
+            runs = [run | {"recommended": plain(point)} for run, point in pairs]
+        return plain(self._header()) | {"runs": runs}
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each policy, or each time of a curve. A run with no result has one row."""
@@ -41,27 +52,32 @@ class Sweep(Study):
         return table[[*table.columns.drop(["status", "message"]), "status", "message"]]
 
     @property
-    def _objective(self) -> str | None:
+    def objective(self) -> str | None:
         """What each run minimised, if it searched at all."""
         return self.inputs.get("settings", {}).get("objective")
 
     def _heading(self) -> str:
-        shown = ", each front's knee shown" if self._objective == "both" else ""
+        shown = ", with the recommended policy of each" if self.objective else ""
         return f"Sweep of {self.inputs['problem']['model']}: {len(self.runs):,} runs{shown}"
 
     def _shown(self) -> "pd.DataFrame":
         import pandas as pd
 
-        table = pd.DataFrame([_cells(run.values) | _summary(run) for run in self.runs])
+        pairs = zip(self.runs, self.recommended(), strict=True)
+        table = pd.DataFrame([_cells(run.values) | _summary(run, point) for run, point in pairs])
+        table = table.dropna(axis=1, how="all")
         if any(run.status != "ok" for run in self.runs):
             table["status"] = [run.status for run in self.runs]
         return table
 
     def _footnotes(self) -> tuple[str, ...]:
-        on_bounds = sum(any(" bound of search." in note for note in run.notes) for run in self.runs)
+        notes = [" ".join(run.notes) for run in self.runs]
+        on_bounds = sum(any(words in text for words in BOUND_WORDS) for text in notes)
         share = f"{on_bounds:,} of {len(self.runs):,} runs"
         note = f"In {share} a policy is on a bound of its search range; see the runs' notes."
-        return (note,) * bool(on_bounds)
+        advised = (run for run in self.runs if "reason" in run.figures)
+        reason = [f"At {label(run.values)}: {run.figures['reason']}" for run in islice(advised, 1)]
+        return (*reason, *[note] * bool(on_bounds))
 
 
 def _cells(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -70,7 +86,7 @@ def _cells(values: Mapping[str, Any]) -> dict[str, Any]:
 
 def _rows(number: int, run: Run) -> list[dict[str, Any]]:
     shared = {"run": number, **_cells(run.values), "status": run.status, "message": run.message}
-    if policies := run._policies:
+    if policies := run.policies:
         columns = {**policies.policy, **policies.figures(), **policies.details}
     elif curve := run.figures:
         columns = {"time": curve["time"], "reliability": curve["reliability"]}
@@ -84,10 +100,13 @@ def _rows(number: int, run: Run) -> list[dict[str, Any]]:
     ]
 
 
-def _summary(run: Run) -> dict[str, Any]:
-    if policies := run._policies:
-        point = policies.take(knee(np.column_stack([policies.cost_rate, policies.unavailability])))
-        return {**point.policy, **point.figures()}
+def _summary(run: Run, point: Evaluation | None) -> dict[str, Any]:
+    if point:
+        unreached = dict.fromkeys(run.figures.get("unreached", ()), math.nan)
+        policy = {**point.policy, **unreached} if len(point.policy) <= MOST_DECISIONS_SHOWN else {}
+        risks = [key for key in ("failure_probability", "failure_rate") if key in point.details]
+        saving = {"saving": run.figures["saving"]} if "saving" in run.figures else {}
+        return {**policy, **point.figures(), **{k: point.details[k] for k in risks[:1]}, **saving}
     if curve := run.figures:
         every = max(len(curve["time"]) // 6, 1)
         pairs = list(zip(curve["time"], curve["reliability"], strict=True))[::every]

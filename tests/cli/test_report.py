@@ -37,7 +37,7 @@ def report(browser, tmp_path):
 def test_it_works_offline_and_shows_the_policy_pointed_at(report):
     front = pmopt.solve(MODEL, "exact", seed=7)
     seen = report(front)
-    assert MODEL.describe(front.knee().policy) in seen.text
+    assert MODEL.describe(front.recommended().policy) in seen.text
     for words in ("PM 2", "simulation agrees", f"pmopt {pmopt.__version__}", "seed 7", "[costs]"):
         assert words in seen.text
     for dot, cost in (("first", "39.424"), ("last", "45.561")):

@@ -9,7 +9,16 @@ import numpy as np
 
 from pmopt._contract.decisions import Decision, Real
 from pmopt._contract.evaluation import Evaluation
-from pmopt._contract.model import Cycle, Model, Objective, Policies, Policy, Proposal
+from pmopt._contract.model import (
+    Cycle,
+    Model,
+    Objective,
+    Policies,
+    Policy,
+    Proposal,
+    with_failure_rate,
+)
+from pmopt._contract.wording import DOWN_WARNING, NEARLY_ALWAYS
 from pmopt._core.errors import NumericalError
 from pmopt._core.parameters import NonNegative
 from pmopt._core.picture import Panel
@@ -20,8 +29,7 @@ from pmopt._models.classical.lifetimes import Lifetimes
 from pmopt._models.classical.picture import picture_rates
 from pmopt._numerics.distributions import DurationDistribution
 
-NEARLY_ALWAYS = 0.99
-DOWN_WARNING = "The unit is nearly always down under this policy."
+__all__ = ["DOWN_WARNING", "NEARLY_ALWAYS", "ClassicalModel", "present_value_of_time", "saving"]
 
 _FRONT_POINTS = 100
 _FRONT_TRIALS = 1000
@@ -31,7 +39,6 @@ class ClassicalModel(Model):
     """A unit that is replaced at a planned age."""
 
     _decision: ClassVar[str]
-    _failure_detail: ClassVar[str]
 
     lifetime: DurationDistribution
     """The time from new to the first failure."""
@@ -63,13 +70,18 @@ class ClassicalModel(Model):
         rate = cost / spread
         # The tallies of a cycle with no end are only in proportion to the true ones.
         endless = (real.failures >= COUNTLESS) | (np.isinf(ages) & (not unit.failure_renews))
+        failures = np.where(endless, np.inf, real.failures)
+        first_failure = -np.expm1(-failures)
         details = {
             "length": np.where(endless, np.inf, length)[:-1],
-            self._failure_detail: np.where(endless, np.inf, real.failures)[:-1],
+            **({} if unit.failure_renews else {"repairs": failures[:-1]}),
+            "failure_probability": (real.failures if unit.failure_renews else first_failure)[:-1],
             "run_to_failure_cost_rate": rate[-1],
             "saving": saving(rate[:-1], rate[-1]),
         }
-        return Cycle(cost[:-1], downtime[:-1], length[:-1], details, spread[:-1])
+        cycle = Cycle(cost[:-1], downtime[:-1], length[:-1], details, spread[:-1])
+        countless = (real.failures >= COUNTLESS) & (unit.failure_duration == 0)
+        return with_failure_rate(cycle, np.where(countless, np.inf, real.failures)[:-1])
 
     def propose_policies(self, objective: Objective) -> Proposal | None:
         if not isinstance(self.decisions[0], Real):
@@ -116,20 +128,12 @@ class ClassicalModel(Model):
     def picture_policy(self, policy: Policy) -> list[Panel]:
         return picture_rates(self, self._decision, policy, float(self.lifetime.ppf(0.95)))
 
-    def remark_on(self, point: Evaluation) -> list[str]:
-        if np.isinf(point.policy[self._decision]):
-            return ["Run to failure: no planned replacement does better."]
-        share, otherwise = point.details["saving"], point.details["run_to_failure_cost_rate"]
-        if np.isinf(otherwise):
-            return ["Run to failure would cost ever more, without bound."]
-        if np.isinf(share):
-            return []
-        percent = f"{100 * abs(share):.3g}%" if share > -9 else f"{-share:,.0%}"
-        change = f"saves {percent} over" if share >= 0 else f"costs {percent} more than"
-        return [f"It {change} run to failure, whose cost rate is {otherwise:.5g}."]
+    def planned_time(self, policy: Policy) -> float:
+        return policy[self._decision]
 
-    def warn_about(self, point: Evaluation) -> list[str]:
-        return [DOWN_WARNING] if point.unavailability >= NEARLY_ALWAYS else []
+    def remark_on(self, point: Evaluation) -> list[str]:
+        never = np.isinf(point.policy[self._decision])
+        return ["Run to failure: no planned replacement does better."] * bool(never)
 
 
 def saving(rate: Array, run_to_failure: Array) -> Array:

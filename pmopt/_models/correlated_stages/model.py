@@ -24,7 +24,16 @@ from pydantic import model_validator
 
 from pmopt._contract.decisions import Real
 from pmopt._contract.evaluation import Evaluation
-from pmopt._contract.model import Cycle, Model, Objective, Policies, Policy, Proposal
+from pmopt._contract.model import (
+    Cycle,
+    Model,
+    Objective,
+    Policies,
+    Policy,
+    Proposal,
+    with_failure_rate,
+)
+from pmopt._contract.wording import Wording
 from pmopt._core.parameters import key_error
 from pmopt._core.picture import Panel
 from pmopt._core.types import Array
@@ -65,10 +74,11 @@ class CorrelatedStages(Model):
         thresholds = np.column_stack([policies[name] for name in self._names])
         with np.errstate(over="ignore"):
             thresholds = thresholds / self._line.means[:-1]
-        net, downtime, service, stages = self._line.totals(thresholds)
+        net, downtime, service, stages, worn_out = self._line.outcomes(thresholds)
         length = service + downtime
         details = {"reward_rate": net / length, "mean_service_time": service, "mean_stages": stages}
-        return Cycle(cost=-net, downtime=downtime, length=length, details=details)
+        details["failure_probability"] = worn_out
+        return with_failure_rate(Cycle(-net, downtime, length, details), worn_out)
 
     def play_cycles(self, policy: Policy, count: int, rng: np.random.Generator) -> Cycle:
         line, correlation = self._line, self.stages.correlation
@@ -89,7 +99,11 @@ class CorrelatedStages(Model):
             cost=line.costs[last] - earned,
             downtime=line.downtimes[last],
             length=service + line.downtimes[last],
-            details={"mean_service_time": service, "mean_stages": last + 1},
+            details={
+                "mean_service_time": service,
+                "mean_stages": last + 1,
+                "failure_probability": last == self._count - 1,
+            },
         )
 
     def simulate(self, **options: Any) -> Evaluation:  # type: ignore[override]
@@ -146,17 +160,16 @@ class CorrelatedStages(Model):
         thresholds = [*(policy[name] for name in self._names), np.inf]
         return list(enumerate(thresholds[: thresholds.index(np.inf) + 1], 1))
 
+    def unreached_decisions(self, policy: Policy) -> Policy:
+        return dict.fromkeys(self._names[len(self._reachable(policy)) :], np.inf)
+
     def _condition(self, stage: int, threshold: float) -> str:
         return f"if stage {stage - 1} lasted less than {self.describe_time(threshold)}"
 
     def remark_on(self, point: Evaluation) -> list[str]:
         if not any(point.policy.values()):
             return ["Every unit is kept until it is worthless."]
-        worn_out = self.evaluate(**dict.fromkeys(self._names, 0.0)).details["reward_rate"]
-        return [
-            f"The net reward rate is {-point.cost_rate:.5g}, against {worn_out:.5g} for keeping "
-            "every unit until it is worthless."
-        ]
+        return [f"The net reward is {Wording.of(self).rate(-point.cost_rate)}."]
 
     def warn_about(self, point: Evaluation) -> list[str]:
         if not self._most_rewarding.beaten[0]:
@@ -184,11 +197,22 @@ class CorrelatedStages(Model):
             "best thresholds that were found."
         )
         return Proposal(
-            dict(zip(self._names, (thresholds * self._line.means[:-1]).T, strict=True)),
+            self._in_time(thresholds),
             {**details, "threshold_is_best": not beaten},
             (note,) if beaten else (),
             complete=not (beaten and objective == "both"),
         )
+
+    def propose_for_goal(
+        self, price: float, max_cost: float, max_unavailability: float
+    ) -> Proposal | None:
+        if not 0 < price < np.inf == min(max_cost, max_unavailability):
+            return None
+        plans = self._planner.at_price(price)
+        return Proposal(self._in_time(plans.thresholds), complete=not plans.beaten[0])
+
+    def _in_time(self, thresholds: Array) -> Policies:
+        return dict(zip(self._names, (thresholds * self._line.means[:-1]).T, strict=True))
 
     @cached_property
     def _count(self) -> int:

@@ -77,6 +77,10 @@ class Planner:
             thresholds[beaten] = found.reshape(*rates.shape, -1)[range(len(rates)), rates.argmax(1)]
         return Plans(thresholds, iterates * self._sizes[0], beaten)
 
+    def at_price(self, price: float) -> Plans:
+        """For the net reward less a price on downtime."""
+        return self.best(np.array([1 - self._sizes[0] / (self._sizes[0] + price * self._sizes[1])]))
+
     def front(self) -> tuple[Array, bool]:
         """Thresholds along the whole front, and whether other rules beat some of them."""
         weights = np.linspace(0, 1, 9)

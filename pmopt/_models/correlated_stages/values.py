@@ -37,10 +37,15 @@ class Line:
 
     def totals(self, thresholds: Array) -> Array:
         """Rows of net reward, downtime, time in service and the number of stages completed."""
+        return self.outcomes(thresholds)[:4]
+
+    def outcomes(self, thresholds: Array) -> Array:
+        """The same, and the chance of running on until the unit is worthless."""
         reached, service, reward = self._by_stage(thresholds, self.correlation)
         stops = -np.diff(reached, axis=1, append=0)
         net = reward.sum(axis=1) - stops @ self.costs
-        return np.array([net, stops @ self.downtimes, service.sum(axis=1), reached.sum(axis=1)])
+        sums = service.sum(axis=1), reached.sum(axis=1)
+        return np.array([net, stops @ self.downtimes, *sums, reached[:, -1].clip(0, 1)])
 
     def stops(self, thresholds: Array) -> Array:
         """The chance that a unit is replaced at the end of each stage."""

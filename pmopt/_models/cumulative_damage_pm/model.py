@@ -16,7 +16,7 @@ import numpy as np
 from pmopt._contract.decisions import Decision, Integer, Real
 from pmopt._contract.evaluation import Evaluation
 from pmopt._contract.formulated import FormulatedModel
-from pmopt._contract.model import Cycle, Policies, Policy
+from pmopt._contract.model import Cycle, Policies, Policy, with_failure_rate
 from pmopt._contract.tables import OverhaulCosts, OverhaulDurations
 from pmopt._core.errors import InputError
 from pmopt._core.parameters import NonNegative, Parameters, Share
@@ -75,15 +75,16 @@ class CumulativeDamagePM(FormulatedModel):
 
     def declare_decisions(self) -> Sequence[Decision]:
         times = [1 / rate for rate in (self.shocks.rate, self._repairs.pace) if rate > 0] or [1.0]
+        low, high = min(times) / 100, max(times) * 100
         return [
             Integer("periods", 1, 30, limits=(1, MAX_PERIODS)),
-            Real("interval", min(times) / 100, max(times) * 100),
+            Real("interval", low, high, limits=(low / 1e5, high * 900)),
         ]
 
     def expected_cycle(self, policies: Policies) -> Cycle:
         periods, interval = policies["periods"], policies["interval"]
         repairs = self._repairs.in_cycle(periods, interval, self.formulation == "published")
-        return self._priced(periods, interval, repairs)
+        return with_failure_rate(self._priced(periods, interval, repairs), repairs)
 
     def play_cycles(self, policy: Policy, count: int, rng: np.random.Generator) -> Cycle:
         periods, interval = policy["periods"], policy["interval"]

@@ -19,13 +19,20 @@ import numpy as np
 
 from pmopt._contract.decisions import Real
 from pmopt._contract.evaluation import Evaluation
-from pmopt._contract.model import Cycle, Model, Objective, Policies, Policy, Proposal
+from pmopt._contract.model import (
+    Cycle,
+    Model,
+    Objective,
+    Policies,
+    Policy,
+    Proposal,
+    with_failure_rate,
+)
 from pmopt._contract.tables import ReplacementCosts, ReplacementDurations
 from pmopt._core.errors import InputError, check_count
 from pmopt._core.parameters import is_number
 from pmopt._core.picture import Panel
 from pmopt._core.types import Array
-from pmopt._models.classical.model import DOWN_WARNING, NEARLY_ALWAYS
 from pmopt._models.hazard_replacement.advice import Advice
 from pmopt._models.hazard_replacement.limit import HazardLimits, Optimum
 from pmopt._models.hazard_replacement.parameters import Baseline, Condition
@@ -36,6 +43,7 @@ from pmopt._models.hazard_replacement.transfer import Transfer
 
 _SHORTEST_SHARE = 1e-3  # of the mean life: the earliest replacement, where that is free
 _POLICIES_AT_ONCE = 256
+_UNREACHED = 1e-6  # a state that fewer units enter is left out of the advice
 _MOST_STATES_REFINED = 8  # a search over more ages takes minutes, and adds little
 _FALLING_HAZARD = (
     "The hazard falls somewhere, with age or with the state, so the best ages were searched for "
@@ -65,7 +73,8 @@ class HazardReplacement(Model):
         ]
 
     def expected_cycle(self, policies: Policies) -> Cycle:
-        return self._cycle(*self._totals(self._in_effect(policies)))
+        service, failed = self._totals(self._in_effect(policies))
+        return with_failure_rate(self._cycle(service, failed), failed)
 
     def play_cycles(self, policy: Policy, count: int, rng: np.random.Generator) -> Cycle:
         service, failed = np.zeros(count), np.zeros(count)
@@ -140,7 +149,7 @@ class HazardReplacement(Model):
         return max(float(used - best), 0.0)
 
     def describe(self, policy: Policy) -> str:
-        ages = self._in_effect(policy)
+        ages = self._reached(policy)
         if np.isinf(ages).all():
             return "Run to failure, whatever the state."
         rules = [f"{self._when(age)} in state {state}" for state, age in enumerate(ages)]
@@ -149,7 +158,7 @@ class HazardReplacement(Model):
     def describe_schedule(self, policy: Policy) -> list[tuple[str, str]]:
         rows = [
             (f"In state {state}", f"Replace {self._when(age)}")
-            for state, age in enumerate(self._in_effect(policy))
+            for state, age in enumerate(self._reached(policy))
         ]
         return [*rows, ("At a failure", "Replace")]
 
@@ -157,12 +166,33 @@ class HazardReplacement(Model):
         return dict.fromkeys(self._names, np.inf)
 
     def picture_policy(self, policy: Policy) -> list[Panel]:
-        return [picture_hazards(self, self._states, self._in_effect(policy), self._mean_life)]
+        ages = self._reached(policy)
+        return [picture_hazards(self, self._states[: ages.size], ages, self._mean_life)]
 
     def _in_effect(self, policy: Policy | Policies) -> Array:
         """The ages by state. No unit passes a state in which it is replaced at once."""
         ages = np.array([policy[name] for name in self._names], dtype=float)
         return np.where(np.minimum.accumulate(ages) == 0, 0.0, ages)
+
+    def _reached(self, policy: Policy) -> Array:
+        """The ages of the states that a unit can live to enter."""
+        ages = self._in_effect(policy)
+        soonest = 0.0
+        for state, sojourn in enumerate(self.condition.sojourns):
+            # It must have left every earlier state by the age at which this one replaces it.
+            soonest += max(sojourn.support[0], 0.0)
+            chances = [law.cdf(ages[state]) for law in self.condition.sojourns[: state + 1]]
+            if ages[state] == 0 or soonest > ages[state] or np.prod(chances) < _UNREACHED:
+                return ages[: state + 1]
+        return ages
+
+    def unreached_decisions(self, policy: Policy) -> Policy:
+        ages = self._reached(policy)
+        return dict.fromkeys(self._names[ages.size :], float(ages[-1]))
+
+    def planned_time(self, policy: Policy) -> float:
+        ages = self._reached(policy)
+        return float(ages[np.isfinite(ages)].max(initial=0))
 
     def _when(self, age: float) -> str:
         if np.isinf(age):
@@ -170,17 +200,8 @@ class HazardReplacement(Model):
         return f"from an age of {self.describe_time(age)}" if age else "at once"
 
     def remark_on(self, point: Evaluation) -> list[str]:
-        if np.isinf(list(point.policy.values())).all():
-            return ["Run to failure: no planned replacement does better."]
-        remark = f"{point.details['failure_probability']:.1%} of units fail in service."
-        cycle = self._cycle(np.array(self._mean_life), np.array(1.0))
-        if point.cost_rate < (unplanned := float(np.divide(cycle.cost, cycle.length))):
-            saving = 1 - point.cost_rate / unplanned
-            remark += f" It saves {saving:.1%} over run to failure, at {unplanned:.5g}."
-        return [remark]
-
-    def warn_about(self, point: Evaluation) -> list[str]:
-        return [DOWN_WARNING] if point.unavailability >= NEARLY_ALWAYS else []
+        never = np.isinf(list(point.policy.values())).all()
+        return ["Run to failure: no planned replacement does better."] * bool(never)
 
     def propose_policies(self, objective: Objective) -> Proposal:
         aims: dict[str, ReplacementCosts | ReplacementDurations] = {
@@ -208,6 +229,17 @@ class HazardReplacement(Model):
         return Proposal(
             dict(zip(self._names, ages, strict=True)), details, notes, self._needs_no_search(ages)
         )
+
+    def propose_for_goal(
+        self, price: float, max_cost: float, max_unavailability: float
+    ) -> Proposal | None:
+        if not (0 < price < np.inf == min(max_cost, max_unavailability) and self._limits.optimal):
+            return None
+        aim = ReplacementCosts(
+            replacement=self.costs.replacement + price * self.durations.replacement,
+            failure=self.costs.failure + price * self.durations.failure,
+        )
+        return Proposal(dict(zip(self._names, self._optimum(aim).ages[:, None], strict=True)))
 
     def _needs_no_search(self, ages: Array) -> bool:
         """Limits miss ages that rise with the state, and hollows in a falling hazard's front."""

@@ -159,7 +159,7 @@ def age_at_exposure(law: Distribution, exposure: Array) -> Array:
     reach = 600 if type(law) in FAMILIES.values() else 33
     near = np.minimum(exposure, reach)
     with np.errstate(all="ignore"):
-        ages = np.array(np.clip(law._quantile(-np.expm1(-near), np.exp(-near)), EARLIEST, LATEST))
+        ages = np.array(np.clip(law.quantile(-np.expm1(-near), np.exp(-near)), EARLIEST, LATEST))
     if (far := exposure > reach).any():
         ages[far] = _bisect(law, exposure[far], ages[far])
     if np.isnan(ages).any():

@@ -22,7 +22,7 @@ from numpy.typing import ArrayLike
 
 from pmopt._contract.decisions import Constraint, Decision, Integer, Real
 from pmopt._contract.formulated import FormulatedModel
-from pmopt._contract.model import Cycle, Policies, Policy
+from pmopt._contract.model import Cycle, Policies, Policy, with_failure_rate
 from pmopt._core.errors import InputError
 from pmopt._core.picture import Panel
 from pmopt._core.types import Array
@@ -54,7 +54,7 @@ class QuasiRenewalPM(FormulatedModel):
         life = self._typical_life()
         return [
             Integer("periods", 1, 50, limits=(1, MAX_PERIODS)),
-            Real("interval", life / 1000, life * 10),
+            Real("interval", life / 1000, life * 10, limits=(life / 1e9, life * 1e4)),
         ]
 
     def declare_constraints(self) -> Sequence[Constraint]:
@@ -81,8 +81,8 @@ class QuasiRenewalPM(FormulatedModel):
             by_shock[first] *= 1 - starts_failed
             reliability = np.exp(-self._initial_exposure - np.add.reduceat(exposure, first))
 
-        sums = (np.add.reduceat(x, first) for x in (periods.width, idle, by_wear, by_shock))
-        return self._priced(count - 1, reliability, *sums)
+        sums = [np.add.reduceat(x, first) for x in (periods.width, idle, by_wear, by_shock)]
+        return with_failure_rate(self._priced(count - 1, reliability, *sums), sums[2] + sums[3])
 
     def play_cycles(self, policy: Policy, count: int, rng: np.random.Generator) -> Cycle:
         idle, by_wear, by_shock = np.zeros((3, count))
@@ -177,6 +177,7 @@ class QuasiRenewalPM(FormulatedModel):
                 "wear_failures": by_wear,
                 "shock_failures": by_shock,
                 "reliability": reliability,
+                "failure_probability": 1.0 - reliability,
             },
         )
 

@@ -1,0 +1,193 @@
+"""A whole search: a driver, then the recommendation, again in wider ranges while that pays."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pmopt._contract.model import Model, Policies, Proposal
+from pmopt._core.errors import InfeasibleError, InputError
+from pmopt._core.parameters import Parameters
+from pmopt._search.aim import Wish
+from pmopt._search.archive import Archive
+from pmopt._search.exact import Exact
+from pmopt._search.feasibility import reach_feasibility
+from pmopt._search.goal import COST, Goal
+from pmopt._search.pareto import thin, worth_choosing
+from pmopt._search.refine import fill_choices, walk_steps
+from pmopt._search.settings import Settings
+from pmopt._search.space import Space
+from pmopt._search.widening import MOST_RUNGS, holding, stacked, widened, wider_ends
+
+_SEEDS = 40
+_NOISE = 2e-3  # a smaller gain on one sample is no reason to widen a range
+
+
+@dataclass
+class Exploration:
+    """One search of one model's ranges."""
+
+    model: Model
+    settings: Settings
+    goal: Goal | None
+    """What the driver looks for. With None there is only a recommendation to find."""
+    wish: Wish | None
+    archive: Archive
+    proposal: Proposal | None = None
+    aims: list[Goal] = field(default_factory=list)
+    """Those whose best policies matter. With a wish, the last is the recommendation's."""
+    cheapest: int = 0
+    recommended: int = 0
+    refusal: InfeasibleError | None = None
+
+    def run(self, seeds: Policies | None) -> None:
+        if seeds:
+            self.archive.add(seeds)
+        try:
+            self._run(Exact(self.archive, strict=self.goal is not None or not seeds))
+        except InfeasibleError as error:
+            self.refusal = error
+
+    def _run(self, exact: Exact) -> None:
+        goal, archive, settings = self.goal, self.archive, self.settings
+        if goal:
+            self.aims += goal.ends()
+            if settings.algorithm == "exact":
+                exact.search(goal)
+                self.proposal = exact.proposal
+            else:
+                self._run_heuristic(goal, exact)
+                # The recommendation gets a search of its own, so that no driver moves it.
+                exact = Exact(Archive(archive.model), strict=False)
+                if self.wish and settings.polish:
+                    exact.archive.add(self.leaders())
+        if self.wish:
+            self._recommend(self.wish, exact)
+        if goal and goal.wants_front:
+            front = archive.measures[archive.front(goal), COST]
+            runs_on = worth_choosing(front) < len(front)
+            if runs_on or archive.model is not self.model:
+                del self.aims[1]  # the most available policy is not worth a wider search
+            if runs_on and settings.polish:
+                fill_choices(archive, goal, trusted=exact.solved and settings.algorithm == "exact")
+
+    def _run_heuristic(self, goal: Goal, exact: Exact) -> None:
+        from pmopt._search.heuristics import Heuristic
+
+        ends = goal.ends() if self.settings.polish else []
+        for end in ends if goal.limits else ():
+            exact.ask(end)
+        Heuristic(self.archive, self.settings).search(goal)
+        for end in ends:
+            walk_steps(self.archive, end)
+
+    def _recommend(self, wish: Wish, exact: Exact) -> None:
+        constraints = self.model.constraints
+        self.cheapest = self._optimum(Goal.of(self.model, "cost", None, None), exact)
+        aim = wish.aim(wish.price(self.archive.values(self.cheapest)), constraints)
+        row = self._optimum(aim, exact)
+        policy = self.archive.values(row).policy
+        plain = {**policy, **self.model.unreached_decisions(policy)}
+        if plain != policy and self.archive.holds(stacked([plain])):
+            measures = self.archive.add(stacked([plain]))
+            if not aim.beats(self.archive.measures[row], measures[0], tolerance=1e-5):
+                row = len(self.archive.measures) - 1
+        self.recommended = row
+
+    def _optimum(self, aim: Goal, exact: Exact) -> int:
+        self.aims.append(aim)
+        if not (self.settings.polish or exact.archive is self.archive):
+            reach_feasibility(self.archive, aim)
+            return self.archive.best(aim)
+        if exact.archive is self.archive:
+            return exact.optimum(aim)
+        try:
+            row = exact.optimum(aim)
+        except InfeasibleError:
+            self.archive.add(exact.archive.values(np.array([exact.archive.best(aim)])).policy)
+            raise
+        self.archive.add(exact.archive.values(np.array([row])).policy)
+        return len(self.archive.measures) - 1
+
+    def leaders(self) -> Policies:
+        """The best policy for each aim, and then some along the front."""
+        archive = self.archive
+        rows = [archive.best(aim) for aim in self.aims]
+        if self.goal and self.goal.wants_front and not self.refusal:
+            front = archive.front(self.goal)
+            rows += front[thin(archive.measures[front, :2], _SEEDS)].tolist()
+        return archive.values(np.array(rows)).policy
+
+    def gains_on(self, earlier: "Exploration") -> bool:
+        """Whether it beats the leaders of an earlier search, which were its first seeds."""
+        measures = self.archive.measures
+        tolerance = _NOISE if self.archive.model.search_effort.sampled else 1e-7
+        return bool(earlier.refusal and not self.refusal) or any(
+            aim.beats(measures[self.archive.best(aim)], measures[row], tolerance)
+            for row, aim in enumerate(earlier.aims)
+        )
+
+
+def explore(
+    model: Model,
+    settings: Settings,
+    goal: Goal | None,
+    wish: Wish | None,
+    seeds: Policies | None = None,
+    on_progress: Callable[[int], object] = int,
+) -> Exploration:
+    """Search until no default bound holds back a policy that matters."""
+
+    def search(searched: Model, seeds: Policies | None) -> Exploration:
+        archive = Archive(searched.search_effort.stand_in or searched, on_progress)
+        effort = settings
+        if settings.algorithm != "exact":
+            effort = settings.with_effort(archive.model.search_effort.budget)
+        exploration = Exploration(searched, effort, goal, wish, archive)
+        exploration.run(seeds)
+        return exploration
+
+    _require_a_problem(model, wish)
+    found = search(holding(model, seeds) if seeds else model, seeds)
+    for _ in range(2 * MOST_RUNGS):
+        ends, better = wider_ends(model, found.model, found.archive, found.aims)
+        if not ends:
+            break
+        wider = search(widened(model, found.model, ends), stacked([found.leaders(), *better]))
+        if not wider.gains_on(found):
+            break
+        found = wider
+    if found.refusal:
+        raise found.refusal
+    return found
+
+
+def _require_a_problem(model: Model, wish: Wish | None) -> None:
+    if not model.decisions:
+        raise InputError("this problem has no decision left to search; evaluate it instead")
+    capped = wish and wish.stated.max_failure_chance is not None
+    if capped and "failure_probability" not in model.evaluate(**_middle(model)).details:
+        raise InputError(
+            f"goal.max_failure_chance: {model.name} gives no chance of a failure in a cycle; "
+            "use max_unavailability, or raise the cost of a failure"
+        )
+
+
+def priced(model: Model, objective: str) -> tuple[Model, tuple[str, ...]]:
+    """The model to solve, with a note if it stands in for one whose costs are not filled in."""
+    costs = getattr(model, "costs", None)
+    given = not isinstance(costs, Parameters) or any(map(np.any, costs.to_dict().values()))
+    if given or not model.decisions or model.evaluate(**_middle(model)).cost_rate.any():
+        return model, ()
+    if assumed := model.assume_costs():
+        return assumed[0], assumed[1:]
+    if objective == "unavailability":
+        return model, ()
+    raise InputError(
+        "costs: are all 0, so every policy is free; "
+        "give them in the [costs] table, or as in --set costs.replacement=100"
+    )
+
+
+def _middle(model: Model) -> Policies:
+    return Space(model.decisions).decode(np.full((1, len(model.decisions)), 0.5))
