@@ -36,7 +36,7 @@ def register(commands: options.Commands) -> None:
 
 def _run(arguments: options.Arguments) -> None:
     from pmopt._copulas import fit_copula
-    from pmopt._fitting.pairs import read_pairs
+    from pmopt._records.pairs import read_pairs
 
     pairs, times = read_pairs(load_table(arguments), arguments.column, arguments.time)
     fit = fit_copula(

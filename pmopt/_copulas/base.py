@@ -81,12 +81,6 @@ class Copula(Parameters):
         """`cdf` at a time. Only a `CopulaPath` depends on it."""
         return self.cdf(u)
 
-    def _cdf_at(self, u: ArrayLike, time: ArrayLike) -> Array:
-        return self.cdf_at(u, time)
-
-    def _check_dimension(self, dimension: int) -> None:
-        self.check_dimension(dimension)
-
     def log_pdf(self, u: ArrayLike, *others: ArrayLike) -> Array:
         """The logarithm of the density. On an edge it is the value just inside."""
         points = coordinates(u, *others)

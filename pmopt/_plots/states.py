@@ -11,6 +11,7 @@ from pmopt._core.types import Array
 from pmopt._fitting.life.product_limit import survival_points
 from pmopt._fitting.life.records import Lives, Tally
 from pmopt._fitting.states import StatesFit
+from pmopt._fitting.states.hazard import lives_in, sojourns_in
 from pmopt._numerics.distribution import Distribution
 from pmopt._plots import style
 from pmopt._plots.dispatch import draw_result
@@ -38,7 +39,7 @@ def _draw_failures(fit: StatesFit, ax: Axes) -> None:
     """The failures seen by each age, and those that the fit expects of the units then at risk."""
     ages = np.linspace(0, fit._stays.end.max(), 300)
     for state, shade in enumerate(series_colors(len(fit.states))):
-        lives = fit._stays.lives(state)
+        lives = lives_in(fit._stays, state)
         expected = fit.multipliers[state] * _exposure_by(ages, lives, fit.baseline)
         ax.plot(ages, expected, color=shade, label=style.literal(f"{state}: {fit.states[state]}"))
         _mark(ax, lives.failures.ages, lives.failures.counts.cumsum(), shade)
@@ -49,7 +50,7 @@ def _draw_failures(fit: StatesFit, ax: Axes) -> None:
 
 def _draw_sojourns(fit: StatesFit, ax: Axes) -> None:
     shades = series_colors(len(fit.states))
-    records = [fit._stays.sojourns(state).sketch for state in range(len(fit.sojourns))]
+    records = [sojourns_in(fit._stays, state).sketch for state in range(len(fit.sojourns))]
     times = np.linspace(0, max((lives.longest_survival for lives in records), default=1), 300)
     for lives, law, shade in zip(records, fit.sojourns, shades, strict=False):
         ax.plot(times, law.sf(times), color=shade)

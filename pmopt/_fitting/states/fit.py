@@ -8,16 +8,15 @@ import numpy as np
 
 from pmopt._core.errors import InputError, check_choice
 from pmopt._core.types import FrozenDict
-from pmopt._fitting.columns import as_table, listed
 from pmopt._fitting.life.estimate import Estimate, estimate
 from pmopt._fitting.life.families import FAMILIES
-from pmopt._fitting.life.records import Lives
 from pmopt._fitting.life.region import check_confidence
-from pmopt._fitting.states.hazard import LINKS, LinkedLives
-from pmopt._fitting.states.layouts import Reader
+from pmopt._fitting.states.hazard import LINKS, LinkedLives, sojourns_in
 from pmopt._fitting.states.result import HazardEstimate, StatesFit
-from pmopt._fitting.states.roles import assign_roles
-from pmopt._fitting.states.stays import Stays, cut_into_stays
+from pmopt._records.clock import Clock
+from pmopt._records.states.declared import find_columns
+from pmopt._records.states.sightings import Reader
+from pmopt._records.states.stays import Stays, cut_into_stays
 
 _HEAD_START = 4.0  # in AIC, for the Weibull and the exponential link, which are the usual choices
 _FEW_EVENTS = 10
@@ -73,29 +72,17 @@ def fit_states(
         states = [name.strip() for name in states.split(",")]
     if states is not None and not 0 < len(set(states)) == len(states):
         raise InputError(f"states: must list each state once, got {states!r}")
-    table = as_table(records)
     given = {"unit": unit, "time": time, "state": state, "event": event, "start": start}
-    roles, entries = assign_roles(table, given | {"installed": installed}, states)
-    reader = Reader(table, roles, failed, time_unit)
-    log, labels = reader.wide(entries) if entries else reader.long(states)
-    stays, notes = cut_into_stays(
-        table,
-        log,
-        labels,
-        order=None if entries or states is None else list(states),
-        state_column=None if entries else roles["state"],
-        starts_at_first_date=reader.starts_at_first_date,
-    )
-    if states is not None and not entries and "event" not in roles:
-        endings = table[roles["state"]].iloc[log.place[log.ended & ~log.failed]].unique()
-        notes += [f"Taken to end a record without failure: {listed(endings)}."] * bool(len(endings))
+    reading = find_columns(records, given | {"installed": installed}, states)
+    reader = Reader(reading, Clock(time_unit), failed)
+    stays, notes = cut_into_stays(reader, states)
     hazards = _fit_hazard(
         stays, baseline or ("weibull" if shape is not None else None), link, shape
     )
     sojourns = [_fit_sojourn(stays, number, sojourn) for number in range(len(stays.labels) - 1)]
-    entering = {f"entry {number}": name for number, name in enumerate(entries.values(), 1)}
-    columns = FrozenDict(roles | entering)
-    fit = StatesFit(columns, confidence, reader.time_unit, (), stays, hazards, tuple(sojourns))
+    entering = {f"entry {n}": one.name for n, one in enumerate(reading.found.pop("entry", ()), 1)}
+    columns = FrozenDict(reading.headers | entering)
+    fit = StatesFit(columns, confidence, reader.clock.unit, (), stays, hazards, tuple(sojourns))
     return replace(fit, notes=(*notes, *_cautions(fit, shape)))
 
 
@@ -135,7 +122,7 @@ def _fit_hazard(
 
 
 def _fit_sojourn(stays: Stays, state: int, dist: str | None) -> tuple[Estimate, ...]:
-    lives: Lives = stays.sojourns(state)
+    lives = sojourns_in(stays, state)
     found, reasons = [], []
     for family in [dist] if dist else FAMILIES:
         try:

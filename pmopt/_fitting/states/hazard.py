@@ -18,13 +18,28 @@ from scipy.special import ndtri, xlogy
 from pmopt._core.types import Array
 from pmopt._fitting.life.estimate import Estimate
 from pmopt._fitting.life.records import Lives
-from pmopt._fitting.states.stays import Stays
 from pmopt._numerics.distribution import Distribution
+from pmopt._records.states.stays import Stays
 
 LINKS = ("exponential", "free")
 
 _MAX_LOG_MULTIPLIER = 200.0
 _DIFFERENCE = 1e-4
+
+
+def lives_in(stays: Stays, state: int) -> Lives:
+    """The ages at which units were at risk of failing in a state."""
+    chosen = (stays.state == state) & (stays.end > stays.start)
+    return Lives.of(stays.end[chosen], stays.failed[chosen], stays.start[chosen])
+
+
+def sojourns_in(stays: Stays, state: int) -> Lives:
+    """How long units stayed in a state. A failure cuts a stay short, like a suspension."""
+    lengths = stays.end - stays.start
+    chosen = (stays.state == state) & (stays.moved | (lengths > 0))
+    # A stay of no length was shorter than the records can show.
+    upper = np.where(lengths > 0, lengths, lengths[lengths > 0].min())
+    return Lives.between(lengths[chosen], np.where(stays.moved, upper, np.inf)[chosen])
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +53,7 @@ class LinkedLives(Lives):
     def from_stays(cls, stays: Stays, link: str) -> "LinkedLives":
         watched = stays.end > stays.start
         whole = Lives.of(stays.end[watched], stays.failed[watched], stays.start[watched])
-        by_state = tuple(map(stays.lives, range(len(stays.labels))))
+        by_state = tuple(lives_in(stays, state) for state in range(len(stays.labels)))
         return cls(
             whole.failures, whole.suspensions, whole.intervals, whole.entries, by_state, link
         )

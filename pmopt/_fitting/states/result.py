@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from pmopt._core.results import Result, plain
-from pmopt._fitting.columns import describe_columns
 from pmopt._fitting.life.estimate import Estimate
 from pmopt._fitting.states.hazard import LinkedLives
-from pmopt._fitting.states.stays import Stays
 from pmopt._models.hazard_replacement import HazardReplacement
 from pmopt._numerics.distribution import Distribution
+from pmopt._records.columns import describe_columns
+from pmopt._records.states.stays import Stays
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,21 +11,24 @@ import pandas as pd
 
 from pmopt._core.errors import InputError
 from pmopt._core.types import Array
-from pmopt._fitting.columns import listed, words_of
 from pmopt._models.hazard_replacement.parameters import MAX_STATES
+from pmopt._records.columns import listed
+from pmopt._records.events import event_flags
+from pmopt._records.glossary import words_of
+from pmopt._records.traits import Column
 
 
 def _words(text: str) -> set[str]:
     return set(text.split())
 
 
-FAILURE_WORDS = _words("fail fails failed failure dead died death broken breakdown corrective")
+_FAILURE_WORDS = _words("fail fails failed failure dead died death broken breakdown corrective")
 _ENDING_WORDS = _words(
     "censored censor censoring rightcensored suspended suspension replaced replacement removed "
     "removal retired preventive planned end ended endofstudy endofobservation lastseen"
 )
 _RUNNING_WORDS = _words("running stillrunning inservice alive survived working operating active")
-UNEVENTFUL_WORDS = _ENDING_WORDS | _words(
+_UNEVENTFUL_WORDS = _ENDING_WORDS | _words(
     "change changed statechange transition enter entered entry start started new install "
     "installed installation inspection inspected observation reading state degraded none"
 )
@@ -47,29 +50,29 @@ def number_in(label: str) -> float | None:
 
 
 def split_labels(
-    table: pd.DataFrame, column: Any, unit: Array, ages: Array, failed: Any, states: Any
+    column: Column, unit: Array, ages: Array, failed: Any, states: Any
 ) -> tuple[Array, list[str], Array, Array]:
     """Each row's index among the states or -1, their labels, and its failure and ending flags."""
-    codes, distinct = pd.factorize(table[column])
+    codes, distinct = column.codes, column.distinct
     if len(distinct) > 10 * MAX_STATES:
         raise InputError(
-            f"state: column '{column}' has {len(distinct):,} values, but the limit is {MAX_STATES} "
-            "states; group them, or for measurements use 'fit degradation'"
+            f"state: column '{column.name}' has {len(distinct):,} values, but the limit is "
+            f"{MAX_STATES} states; group them, or for measurements use 'fit degradation'"
         )
     words = [label_of(value) for value in distinct]
-    failures = FAILURE_WORDS | {"f"}
+    failures = _FAILURE_WORDS | {"f"}
     if failed is not None:
         wanted = list(failed) if isinstance(failed, list | tuple | set) else [failed]
         failures = set(map(label_of, wanted))
         if absent := [value for value in wanted if label_of(value) not in words]:
             raise InputError(
-                f"failed: column '{column}' has {listed(distinct)}, but no {absent[0]!r}"
+                f"failed: column '{column.name}' has {listed(distinct)}, but no {absent[0]!r}"
             )
     # A word such as "running" is an ending only if nothing ever follows it.
     last = ages >= pd.Series(ages).groupby(unit).transform("max").to_numpy()
     followed = {words[code] for code in np.unique(codes[~last & (codes >= 0)])}
     letters = {"s"} if "b" in words else {"s", "c"}  # beside B, C is a grade
-    endings = _ENDING_WORDS | (FAILURE_WORDS - failures) | ((_RUNNING_WORDS | letters) - followed)
+    endings = _ENDING_WORDS | (_FAILURE_WORDS - failures) | ((_RUNNING_WORDS | letters) - followed)
     if states is not None:  # a word that is not listed may end a record, and no listed one does
         wanted_states = set(map(label_of, states))
         endings = (endings | (set(words) - followed)) - wanted_states
@@ -82,6 +85,17 @@ def split_labels(
     state = np.array([*(index.get(word, -1) for word in words), -1])[codes]
     fails = np.array([*(word in failures for word in words), False])[codes]
     return state, list(labels.values()), fails, (state < 0) & (codes >= 0)
+
+
+def failures_among(column: Column, failed: Any) -> Array:
+    """Which rows of a long table are failures. The others may say anything of a change."""
+    words = [label_of(value) for value in column.distinct]
+    known = _UNEVENTFUL_WORDS | _FAILURE_WORDS if failed is None else set()
+    fails = np.array([*(word in _FAILURE_WORDS & known for word in words), False])[column.codes]
+    unclear = np.array([*(word not in known for word in words), False])[column.codes]
+    if unclear.any():
+        fails[unclear] = event_flags(column.table[unclear], column.name, failed)
+    return fails
 
 
 def order_states(labels: list[str], moves: Array, given: Sequence[Any] | None) -> list[str]:

@@ -5,15 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from pmopt._core.errors import InputError
 from pmopt._core.types import Array
-from pmopt._fitting.columns import listed
-from pmopt._fitting.life.records import Lives
-from pmopt._fitting.states.labels import number_in, order_states
-from pmopt._fitting.states.layouts import Log, refuse
 from pmopt._models.hazard_replacement.parameters import MAX_STATES
+from pmopt._records.columns import listed
+from pmopt._records.states.labels import number_in, order_states
+from pmopt._records.states.sightings import Log, Reader
 
 NEW = "(new)"
 """The label of a first state that the table does not name."""
@@ -30,46 +28,27 @@ class Stays:
     failed: Array
     labels: tuple[str, ...]
 
-    def lives(self, state: int) -> Lives:
-        """The ages at which units were at risk of failing in a state."""
-        chosen = (self.state == state) & (self.end > self.start)
-        return Lives.of(self.end[chosen], self.failed[chosen], self.start[chosen])
 
-    def sojourns(self, state: int) -> Lives:
-        """How long units stayed in a state. A failure cuts a stay short, like a suspension."""
-        lengths = self.end - self.start
-        chosen = (self.state == state) & (self.moved | (lengths > 0))
-        # A stay of no length was shorter than the records can show.
-        upper = np.where(lengths > 0, lengths, lengths[lengths > 0].min())
-        return Lives.between(lengths[chosen], np.where(self.moved, upper, np.inf)[chosen])
-
-
-def cut_into_stays(
-    table: pd.DataFrame,
-    log: Log,
-    labels: list[str],
-    *,
-    order: Sequence[Any] | None,
-    state_column: Any,
-    starts_at_first_date: bool,
-) -> tuple[Stays, list[str]]:
-    """The stays, and notes on what had to be assumed. A wide table has no `state_column`."""
-    log, ranked = _ranked(log, labels, order, wide=state_column is None)
+def cut_into_stays(reader: Reader, order: Sequence[Any] | None) -> tuple[Stays, list[str]]:
+    """The stays, and notes on what had to be assumed. `order` lists the states from the best."""
+    wide, refuse = reader.reading.layout == "wide", reader.refuse
+    log, labels = reader.wide() if wide else reader.long(order)
+    log, ranked = _ranked(log, labels, None if wide else order, wide)
     first = np.append(True, np.diff(log.unit) != 0)
     last = np.append(first[1:], True)
     offset = log.unit * len(ranked)
     state = np.maximum.accumulate(np.maximum(log.state, 0) + offset) - offset
     reason = "is a better state than the unit was in before; a renewed unit needs a new name"
-    refuse(table, log, (log.state >= 0) & (log.state < state), reason, state_column)
+    refuse(log, (log.state >= 0) & (log.state < state), reason, "state")
     ending = np.full(log.unit.max() + 1, np.inf)
     np.minimum.at(ending, log.unit[log.ended], log.age[log.ended])
     reason = "is after the unit failed or its record ended; a renewed unit needs a new name"
-    refuse(table, log, log.age > ending[log.unit], reason)
-    if starts_at_first_date:
+    refuse(log, log.age > ending[log.unit], reason)
+    if reader.starts_at_first_date:
         reason = "is the unit's first date, but not as a new unit; give its date with --installed"
-        refuse(table, log, first & ((log.state != 0) | log.ended), reason)
+        refuse(log, first & ((log.state != 0) | log.ended), reason)
     reason = "is a failure at age 0, which no lifetime distribution allows; leave it out"
-    refuse(table, log, log.failed & (log.age == 0), reason)
+    refuse(log, log.failed & (log.age == 0), reason)
 
     # A state that is entered only as the record ends was never stayed in.
     unit = np.cumsum(first) - 1
@@ -92,13 +71,13 @@ def cut_into_stays(
         failed=failed[units] & ~moved,
         labels=tuple(ranked[: states.max() + 1]),
     )
-    if state_column is not None and not order:
+    if not wide and not order:
         leaps = ~first & ~failed[unit] & (state > states.max()) & (np.roll(state, 1) < states.max())
         reason = (
             "ends records from any state, so it may not be a state itself; if it is a failure say "
             "so with --failed, and otherwise list the real states with --states"
         )
-        refuse(table, log, leaps, reason, state_column)
+        refuse(log, leaps, reason, "state")
     named = (log.state >= 0) & ~log.ended
     doubts = {
         "Units first seen after age 0, and taken as watched from new": (
@@ -117,6 +96,9 @@ def cut_into_stays(
     notes = [f"{doubt}: {count:,}." for doubt, rows in doubts.items() if (count := rows.sum())]
     if unseen := ranked[len(stays.labels) :]:
         notes.append(f"No unit spent any time in {listed(unseen)}, so the model stops before it.")
+    if order and not wide and "event" not in reader.reading:
+        endings = reader.reading["state"].cells.iloc[log.place[log.ended & ~log.failed]].unique()
+        notes += [f"Taken to end a record without failure: {listed(endings)}."] * bool(len(endings))
     return stays, notes
 
 
@@ -124,8 +106,8 @@ def _ranked(
     log: Log, labels: list[str], order: Sequence[Any] | None, wide: bool
 ) -> tuple[Log, list[str]]:
     """The log by unit and age, with its states numbered from the best, and their labels."""
-    log = _sorted(log, np.lexsort((log.ended, log.age, log.unit)))
-    seen = _sorted(log, np.flatnonzero(log.state >= 0))
+    log = log.take(np.lexsort((log.ended, log.age, log.unit)))
+    seen = log.take(np.flatnonzero(log.state >= 0))
     steps = (np.diff(seen.unit) == 0) & (np.diff(seen.state) != 0) & (np.diff(seen.age) > 0)
     moves = np.column_stack([seen.state[:-1][steps], seen.state[1:][steps]])
     ranked = labels if wide else order_states(labels, moves, order)
@@ -136,11 +118,7 @@ def _ranked(
     if len(ranked) > MAX_STATES:
         raise InputError(f"state: there are {len(ranked)} states; the limit is {MAX_STATES}")
     log = log._replace(state=np.array([*map(ranked.index, labels), -1])[log.state])
-    return _sorted(log, np.lexsort((log.failed, log.state, log.ended, log.age, log.unit))), ranked
-
-
-def _sorted(log: Log, order: Array) -> Log:
-    return Log(*(values[order] for values in log))
+    return log.take(np.lexsort((log.failed, log.state, log.ended, log.age, log.unit))), ranked
 
 
 def _names_new_units(seen: Log, best: int, label: str, wide: bool) -> bool:
