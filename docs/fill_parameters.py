@@ -60,7 +60,7 @@ def _rows(table: type[Parameters], prefix: str = "") -> Iterator[str]:
         classes = list(_classes(field.annotation))
         kinds = [kind for base, kind in _KINDS.items() if any(issubclass(c, base) for c in classes)]
         inner = next((c for c in classes if issubclass(c, Parameters)), None)
-        if inner and not kinds:
+        if inner and not kinds and not issubclass(inner, Model):
             item = "NAME." if Mapping in classes else "N." if tuple in classes else ""
             if field.default is None:
                 yield f"| `{prefix}{name}` | none | {_docstring(table, name)} |\n"

@@ -90,12 +90,15 @@ class ImportedModels:
         return ImportedModels, (dict(_sources),)
 
 
+def model_class(name: Any) -> Any:
+    """The built-in or registered class of this name."""
+    check_choice("model", name, [*BUILT_IN, *_registered])
+    return _registered.get(name) or resolve_name(BUILT_IN[name])
+
+
 def build(problem: Mapping[str, Any]) -> Any:
     """The model or system that the contents of a problem file describe."""
     values = dict(problem)
-    names = [*BUILT_IN, *_registered]
     if "model" not in values:
-        raise InputError(f"model: is missing; choose from {', '.join(names)}")
-    name = values.pop("model")
-    check_choice("model", name, names)
-    return (_registered.get(name) or resolve_name(BUILT_IN[name]))(**values)
+        raise InputError(f"model: is missing; choose from {', '.join([*BUILT_IN, *_registered])}")
+    return model_class(values.pop("model"))(**values)

@@ -50,6 +50,11 @@ def test_evaluation_agrees_with_simulation(name):
             )
 
 
+@pytest.mark.slow
+def test_it_passes_the_check_that_users_run(name):
+    assert pmopt.check_model(example(name)) is None
+
+
 def test_a_population_equals_its_members(name):
     model = example(name)
     policies = random_policies(model, 6)
@@ -95,10 +100,11 @@ def test_parameters_are_immutable_and_checked(name):
     model = example(name)
     with pytest.raises(ValueError, match="frozen"):
         model.time_unit = "day"
+    part = "components.*." if "components" in type(model).model_fields else ""
     with pytest.raises(pmopt.InputError, match=r"costs\.replacement"):
-        model.with_values({"costs.replacement": -1})
+        model.with_values({f"{part}costs.replacement": -1})
     with pytest.raises(pmopt.InputError, match=r"costs\.replacment.*did you mean 'replacement'"):
-        model.with_values({"costs.replacment": 1})
+        model.with_values({f"{part}costs.replacment": 1})
 
 
 def test_a_model_survives_saving_and_pickling(name, tmp_path):
