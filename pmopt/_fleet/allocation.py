@@ -5,14 +5,17 @@ asset takes the policy with the least down + π·cost. No other choice that cost
 downtime, so each price gives a point of the fleet's front. The slope of the chord between two such
 points is a price that finds another between them, if there is one (Aneja and Nair, 1979).
 
-A budget falls between two neighbouring points. With s left over at the cheaper one, a policy whose
-down + π·cost is more than π·s above its asset's least can be in no better choice. Dynamic
-programming over the few that remain spends s.
+A budget falls between two neighbouring points, and dynamic programming spends what is left over at
+the cheaper one. Any choice's downtime is above a bound by its *loss*: how far its policies'
+down + π·cost are above their least, plus π for each unit of money unspent. Assets are taken in
+order of their least loss for each unit of money moved. That bounds what those still to come can
+do, so that few combinations stay in play (Pisinger, 1995).
 """
 
 import heapq
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -21,8 +24,9 @@ from pmopt._fleet.batch import Menu
 from pmopt._search.pareto import nondominated
 
 _ROUNDING = 1e-13
-_CORE_ASSETS = 50  # those whose policy may change when what is left over is spent
-_MAX_COMBINATIONS = 100_000  # for each of them
+_CLOSE_ENOUGH = 1e-7  # a share of the total downtime
+_CORE_ASSETS = 1000  # those whose policy may change when what is left over is spent
+_FEWEST_COMBINATIONS, _ALL_COMBINATIONS = 50_000, 20_000_000  # for one of them, and for all
 
 
 @dataclass(frozen=True)
@@ -75,7 +79,10 @@ class Menus:
         spend = budget * (1 - _ROUNDING)
         choice = np.where(extra.cumsum() <= spend - low.cost, high.choice, low.choice)
         price = (low.down - high.down) / (high.cost - low.cost)
-        return self._plan(self.split(self._spend(choice, spend - self._costs(choice).sum(), price)))
+        left_over = spend - self._costs(choice).sum()
+        return self._plan(
+            self.split(self._spend(choice, left_over, price, _CLOSE_ENOUGH * low.down))
+        )
 
     def _between(self, left: tuple[float, float], right: tuple[float, float]) -> Plan | None:
         """A plan below the chord between two points of the front, if there is one."""
@@ -101,52 +108,65 @@ class Menus:
         pairs = zip(self._menus, self.split(choice), strict=True)
         return np.concatenate([_chosen(menu.cost, steps) for menu, steps in pairs])
 
-    def _spend(self, choice: Array, left_over: float, price: float) -> Array:
+    def _spend(self, choice: Array, left_over: float, price: float, enough: float) -> Array:
         """Improve a choice by changing a few assets, at a cost of at most `left_over`."""
-        if left_over <= 0:
+        least, best, work = price * left_over, None, _ALL_COMBINATIONS
+        if least <= enough:
             return choice
-        allowed = price * left_over
+        core, slopes = self._core(choice, price, least)
         changes = np.zeros((1, 2))  # in cost and downtime, for each combination still in play
-        trail = []
-        for asset in self._core(choice, price, allowed):
+        trail: list[Any] = []
+        for asset, slope in zip(core, np.append(slopes[1:], 1e30 * price), strict=False):
             batch = np.searchsorted(self._starts, asset, side="right") - 1
             options = np.column_stack([t[asset - self._starts[batch]] for t in self._menus[batch]])
             options -= options[choice[asset]]
             steps = nondominated(options)
-            steps = steps[options[steps] @ (price, 1) <= allowed]
-            kept = _sample(changes, left_over, _MAX_COMBINATIONS // steps.size)
+            steps = steps[options[steps] @ (price, 1) < least]
+            kept = _sample(changes, max(work // 6, _FEWEST_COMBINATIONS) // steps.size)
             changes = (changes[kept, None] + options[steps]).reshape(-1, 2)
-            alive = np.flatnonzero(changes @ (price, 1) <= allowed)
+            work -= len(changes)
+            loss, spare = changes @ (price, 1), left_over - changes[:, 0]
+            final = np.where(spare >= 0, loss + price * spare, np.inf)
+            if final[at := final.argmin()] < least:
+                least, best = (
+                    final[at],
+                    (len(trail), asset, kept[at // steps.size], steps[at % steps.size]),
+                )
+            bound = loss + np.where(spare >= 0, min(slope, price), -slope) * spare
+            if not (alive := np.flatnonzero(bound < least - enough)).size:
+                break
             alive = alive[nondominated(changes[alive])]
             trail.append((asset, kept[alive // steps.size], steps[alive % steps.size]))
             changes = changes[alive]
-        improved, state = choice.copy(), _best_affordable(changes, left_over)
-        for asset, earlier, steps in reversed(trail):
-            improved[asset], state = steps[state], earlier[state]
+        improved = choice.copy()
+        if best is not None:
+            depth, asset, state, improved[asset] = best
+            for asset, earlier, steps in reversed(trail[:depth]):
+                improved[asset], state = steps[state], earlier[state]
         return improved
 
-    def _core(self, choice: Array, price: float, allowed: float) -> Array:
-        """The assets that lose least, at this price, by taking another policy."""
-        losses = []
+    def _core(self, choice: Array, price: float, allowed: float) -> tuple[Array, Array]:
+        """The assets that lose least for each unit of money moved, and how much that is."""
+        parts = []
         for menu, steps in zip(self._menus, self.split(choice), strict=True):
             extra = menu.cost - _chosen(menu.cost, steps)[:, None]
             loss = menu.down - _chosen(menu.down, steps)[:, None] + price * extra
-            losses.append(np.where(extra == 0, np.inf, loss).min(axis=1))
-        least = np.concatenate(losses)
-        core = np.flatnonzero(least <= allowed)
-        return core[np.argsort(least[core], kind="stable")[:_CORE_ASSETS]]
+            useful = (extra != 0) & (loss < allowed)
+            slopes = np.divide(loss, np.abs(extra), np.full(loss.shape, np.inf), where=useful)
+            parts.append(slopes.min(axis=1).clip(min=0))
+        least = np.concatenate(parts)
+        core = np.flatnonzero(np.isfinite(least))
+        core = core[np.argsort(least[core], kind="stable")[:_CORE_ASSETS]]
+        return core, least[core]
 
 
 def _chosen(table: Array, steps: Array) -> Array:
     return table.ravel().take(np.arange(0, table.size, table.shape[1]) + steps)
 
 
-def _best_affordable(changes: Array, left_over: float) -> int:
-    """The changes are sorted by cost, and none beats another."""
-    return int(np.searchsorted(changes[:, 0], left_over, side="right")) - 1
-
-
-def _sample(changes: Array, left_over: float, most: int) -> Array:
-    """All the rows, or else an even sample that includes the best so far."""
-    spaced = np.linspace(0, len(changes) - 1, min(most, len(changes))).round().astype(int)
-    return np.union1d(spaced, _best_affordable(changes, left_over))
+def _sample(changes: Array, most: int) -> Array:
+    """All the rows, or else the cheapest in each of `most` bands of downtime. They are sorted."""
+    if len(changes) <= most:
+        return np.arange(len(changes))
+    bands = np.floor((changes[0, 1] - changes[:, 1]) / np.ptp(changes[:, 1]) * most)
+    return np.flatnonzero(np.diff(bands, prepend=-1))

@@ -1,11 +1,10 @@
 """A register with its rows solved: what all budgets of one fleet share."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from pmopt._contract.decisions import Integer
 from pmopt._contract.model import Model
@@ -46,21 +45,30 @@ class Assets:
         """Rows of the fleet's cost rate, and of how many assets are down on average."""
         return read_only(self._menus.front(_FRONT_POINTS))
 
-    def outcome(self, budget: float | None) -> Outcome:
-        """Every row's policy. A bad row has NaN for its numbers."""
+    @cached_property
+    def outcomes(self) -> dict[str, Outcome]:
+        """Every row's, as in `Batch.outcomes`."""
+        names = dict.fromkeys(name for batch in self.batches for name in batch.outcomes)
+        return {n: self._joined(batch.outcomes.get(n) for batch in self.batches) for n in names}
+
+    def within(self, budget: float) -> Outcome:
+        """The policies of least total downtime."""
         check_budget(budget)
-        choices: Sequence[Array | None] = [None] * len(self.batches)
-        if budget is not None:
-            if budget < (least := self._menus.cheapest.cost) * (1 - 1e-12):
-                raise InfeasibleError(
-                    f"budget: {budget:.10g} does not cover the cheapest policies, "
-                    f"whose cost rates add up to {least:.10g}"
-                )
-            choices = self._menus.split(self._menus.within(max(budget, least)).choice)
+        if budget < (least := self._menus.cheapest.cost) * (1 - 1e-12):
+            raise InfeasibleError(
+                f"budget: {budget:.10g} does not cover the cheapest policies, "
+                f"whose cost rates add up to {least:.10g}"
+            )
+        choices = self._menus.split(self._menus.within(max(budget, least)).choice)
+        return self._joined(b.outcome(c) for b, c in zip(self.batches, choices, strict=True))
+
+    def _joined(self, parts: Iterable[Outcome | None]) -> Outcome:
+        """A row that has no part has NaN for its numbers."""
         count = len(self.register)
-        whole = Outcome({}, {}, np.full(count, None))
-        for batch, choice in zip(self.batches, choices, strict=True):
-            part = batch.outcome(choice)
+        whole = Outcome({}, {}, np.empty(count, object))
+        for batch, part in zip(self.batches, parts, strict=True):
+            if part is None:
+                continue
             whole.notes[batch.places] = part.notes
             for columns, given in ((whole.policy, part.policy), (whole.figures, part.figures)):
                 for name, values in given.items():
@@ -69,21 +77,10 @@ class Assets:
                     columns[name][batch.places] = values
         return whole
 
-    def table(self, outcome: Outcome) -> pd.DataFrame:
-        """A row for each asset: its number, its labels, its policy and what comes of that."""
-        register = self.register
-        errors = np.full(len(register), None)
-        errors[list(self.errors)] = list(self.errors.values())
-        results = {**outcome.policy, **outcome.figures}
-        for name, texts in (("note", outcome.notes), ("error", errors)):
-            results[name] = pd.Categorical(texts)
-        for name in self.whole_decisions:
-            results[name] = pd.array(results[name], dtype="Int64")
-        columns = {"row": register.labels.index.to_flat_index().array}
-        for label in register.labels:
-            name = f"{label} (given)" if label in results or label == "row" else label
-            columns[name] = register.labels[label].array
-        return pd.DataFrame(columns | results)
+    @property
+    def has_goal(self) -> bool:
+        own = any(name.partition(".")[0] == "goal" for name in self.register.parameters)
+        return own or bool(self.model.stated_goal.to_dict())
 
     @property
     def whole_decisions(self) -> list[str]:

@@ -2,50 +2,66 @@
 
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 
-from pmopt._core.errors import check_choice
+from pmopt._core.errors import InputError, check_choice
+from pmopt._core.picture import Panel
+from pmopt._core.results import draw
+from pmopt._fleet.advice import totals
 from pmopt._fleet.result import Fleet
 from pmopt._plots.dispatch import draw_result
-from pmopt._plots.fronts import label_objectives
-from pmopt._plots.style import GREY, axes, color
 
-_MOST_DOTS = 5_000
+_MOST_DOTS, _FEW_DOTS = 5_000, 300
+_MARKS = {  # a label, a colour and a symbol
+    "cheapest": ("Cheapest", 0, "o"),
+    "current": ("Today", 6, "s"),
+    "recommended": ("Recommended", 1, "D"),
+}
 
 
 @draw_result.register
-def _draw_fleet(fleet: Fleet, ax: Axes | None = None, kind: str = "front") -> Axes:
-    check_choice("kind", kind, ("front", "assets"))
-    ax = axes(ax)
-    label_objectives(ax, fleet._assets.model.time_unit)
-    (_draw_totals if kind == "front" else _draw_assets)(fleet, ax)
-    if kind == "front":
-        ax.legend(frameon=False)
-    else:  # the dots may be anywhere
-        ax.legend(frameon=False, ncols=2, loc="lower left", bbox_to_anchor=(0, 1))
-    return ax
+def _draw_fleet(fleet: Fleet, ax: Axes | None = None, kind: str = "front") -> Any:
+    check_choice("kind", kind, ("front", "assets", "forecast"))
+    if kind != "forecast":
+        return draw([(_picture_totals if kind == "front" else _picture_assets)(fleet)], ax)
+    if fleet.forecast is None:
+        raise InputError("kind: a forecast needs a horizon")
+    return fleet.forecast.plot(ax)
 
 
-def _draw_totals(fleet: Fleet, ax: Axes) -> None:
-    points = fleet.front[["cost_rate", "unavailability"]].to_numpy()
-    ax.plot(*points.T, ".-", markersize=4, color=color(0), label="Least downtime for the money")
-    label = "Cheapest policies" if fleet.budget is None else f"Budget of {fleet.budget:.6g}"
-    ax.plot(fleet.cost_rate, fleet.unavailability, "D", color=color(1), label=label)
-    ax.set(xlabel=f"{ax.get_xlabel()}, whole fleet", ylabel="Mean unavailability")
+def _picture_totals(fleet: Fleet) -> Panel:
+    advice, front = fleet.advice, fleet.front
+    panel = Panel(f"{advice.words.cost_label}, whole fleet", "Mean unavailability")
+    marked = {name: totals(advice.outcomes[name]) for name in _MARKS if name in advice.outcomes}
+    if "current" in marked and not advice.all_have_current:
+        del marked["current"]
+    panel.curve(front["cost_rate"], front["unavailability"], "Least downtime for the money")
+    for name, total in marked.items():
+        label, color, symbol = _MARKS[name]
+        panel.events([total["cost_rate"]], [total["unavailability"]], label, color, symbol=symbol)
+    least, most = front["cost_rate"].iloc[0], max(t["cost_rate"] for t in marked.values())
+    if 0 < (worthwhile := max(2 * least, 1.1 * most)) < front["cost_rate"].iloc[-1]:
+        panel.x_range = (0.95 * least, worthwhile)
+    return panel
 
 
-def _draw_assets(fleet: Fleet, ax: Axes) -> None:
-    step = 1 + len(fleet._outcome.notes) // _MOST_DOTS
-
-    def dots(result: Fleet) -> tuple[Any, Any]:
-        figures = result._outcome.figures
-        return figures["cost_rate"][::step], figures["unavailability"][::step]
-
-    chosen, cheapest = dots(fleet), dots(fleet.with_budget(None))
-    style: dict[str, Any] = {"markersize": 4 if len(chosen[0]) < 300 else 1.5}
+def _picture_assets(fleet: Fleet) -> Panel:
+    outcomes = fleet.advice.outcomes
+    step = 1 + len(outcomes["cheapest"].notes) // _MOST_DOTS
+    costs, downs = (
+        np.array([outcomes[name].figures[key][::step] for name in ("cheapest", "recommended")])
+        for key in ("cost_rate", "unavailability")
+    )
+    few = costs.shape[1] < _FEW_DOTS
+    panel = Panel(fleet.advice.words.cost_label, "Unavailability", legend="above")
+    panel.log_x, panel.log_y = (0 < 30 * np.nanmin(v) < np.nanmax(v) for v in (costs, downs))
+    if few:
+        gaps = np.full(costs.shape[1], np.nan)
+        links = (np.vstack([values, gaps]).ravel("F") for values in (costs, downs))
+        panel.curve(*links, color="grey", width=0.6)
     sample = f" (1 asset in {step})" if step > 1 else ""
-    ax.plot(*cheapest, "o", color=color(0), label=f"Cheapest policy{sample}", **style)
-    if fleet.budget is not None:
-        ax.plot(*chosen, "D", color=color(1), label="Policy within the budget", **style)
-        if len(chosen[0]) < 300:
-            ax.plot(*zip(cheapest, chosen, strict=True), color=GREY, linewidth=0.6, zorder=1)
+    for name, x, y in zip(("cheapest", "recommended"), costs, downs, strict=True):
+        label, color, symbol = _MARKS[name]
+        panel.events(x, y, label + sample, color, symbol=symbol, size=4 if few else 1.5)
+    return panel

@@ -47,14 +47,18 @@ class Units:
         exposure = Exposure(self.lifetimes, rate, loss)
         return Ratio(exposure, planned, failure, planned_time, failure_time)
 
-    @np.errstate(all="ignore")
     def rates(self, age: Array, unit: Array) -> tuple[Array, Array]:
         """The cost rate and the unavailability, for flat arrays of ages and of their units."""
+        return self.figures(age, unit)[:2]
+
+    @np.errstate(all="ignore")
+    def figures(self, age: Array, unit: Array) -> tuple[Array, Array, Array]:
+        """Those two, and the failures in a unit of time."""
         real = self.downtime.exposure(age, unit)
         present = self.cost.exposure(age, unit) if self.discount_rate.any() else real
         cost, spread = self.cost.parts(present, unit)
         downtime, length = self.downtime.parts(real, unit)
-        return cost / spread, downtime / length
+        return cost / spread, downtime / length, real.failures / length
 
     @cached_property
     def bounds(self) -> tuple[Array, Array]:
@@ -79,23 +83,31 @@ class Units:
         gain = self.downtime(ages, everyone) < self.downtime(self.cheapest, everyone) * (1 - TIE)
         return np.where(gain, ages, self.cheapest)
 
+    @np.errstate(all="ignore")
+    def cheapest_at(self, price: Array) -> Array:
+        """The age of least cost where each unit of time down adds a price. Without discounting."""
+        planned = self.planned_cost + price * self.planned_duration
+        failure = self.failure_cost + price * self.failure_duration
+        return self._ratio(planned, failure, self.discount_rate).best_age(*self.bounds)
+
     def tends_to_zero(self, ages: Array) -> Array:
         """Whether each unit's best age only stands in for 0."""
         return (ages <= self.bounds[0]) & (self.age_range[0] == 0)
 
     @cached_property
-    @np.errstate(all="ignore")
     def front_ends(self) -> tuple[Array, Array]:
         """The cheapest age and the most available, which stops short of age 0."""
-        start = _FRONT_START * np.minimum(self.lifetimes.median, self.cheapest)
-        return self.cheapest, np.where(
-            self.tends_to_zero(self.most_available), start, self.most_available
-        )
+        return self.cheapest, self.short_of_zero(self.most_available, self.cheapest)
+
+    def short_of_zero(self, ages: Array, cheapest: Array) -> Array:
+        """Where each front ends, if it runs on towards these ages."""
+        start = _FRONT_START * np.minimum(self.lifetimes.median, cheapest)
+        return np.where(self.tends_to_zero(ages), start, ages)
 
     @np.errstate(all="ignore")
-    def ages_along_front(self, share: Array) -> Array:
+    def ages_along_front(self, share: Array, ends: tuple[Array, Array] | None = None) -> Array:
         """Ages from the cheapest, at share 0, to the most available. The last axis is the units."""
-        first, last = self.front_ends
+        first, last = ends or self.front_ends
         # Past `far` next to nothing changes, so the steps between are not spent there.
         everyone = np.arange(self.lifetimes.count)
         far = self.lifetimes.of(everyone).isf(1e-4) * (1 if self.failure_renews else 1e3)

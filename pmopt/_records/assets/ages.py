@@ -65,14 +65,16 @@ class AgeOptions:
 class Ages(NamedTuple):
     values: Array
     understood: str
-    today: float | None
+    calendar: tuple[np.datetime64, float] | None
     errors: dict[int, str]
     column: Column | None
 
 
 def present_ages(reading: Reading, options: AgeOptions, time_unit: str | None) -> Ages:
     today = _day(date.today() if options.as_of is None else options.as_of)
-    known = None if options.as_of is None else today
+    days = columns.DAYS_IN.get(columns.unit_named(time_unit or ""))
+    calendar = (np.datetime64(columns.as_date(today)), days) if days else None
+    known = None if options.as_of is None else calendar
     found = sorted({"age", "installed"} & reading.found.keys())
     if not found:
         if options.column is None:
@@ -92,7 +94,7 @@ def present_ages(reading: Reading, options: AgeOptions, time_unit: str | None) -
     said = f"Present ages are in '{column.name}'."
     if _is_moment(column):
         middle = "" if is_calendar(column) else "the middle of the year in "
-        known = today
+        known = calendar
         said = f"Ages are all the time from {middle}'{column.name}' to {columns.as_date(today)}."
     errors = {}
     for place in np.flatnonzero(~(np.isfinite(ages) & (ages >= 0))).tolist():

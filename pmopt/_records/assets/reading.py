@@ -85,7 +85,7 @@ def read_register(
         f"{understood} {present.understood}" if present else understood,
         tuple(doubts),
         errors,
-        *((present.values, present.today) if present else ()),
+        *((present.values, present.calendar) if present else ()),
     )
 
 

@@ -32,8 +32,8 @@ class Register:
     """Why a row cannot be used. A value that is not valid is left for the model to refuse."""
     ages: Array | None = None
     """Each asset's present age, if that was asked for."""
-    today: float | None = None
-    """The day on which they have those ages, where it is known, on the scale of `columns.days`."""
+    calendar: tuple[np.datetime64, float] | None = None
+    """The day on which they have those ages, and the days in a unit of time, where known."""
 
     def __len__(self) -> int:
         return len(self.labels.index)
@@ -55,6 +55,13 @@ class Register:
             if key in TAGS and parent and value != self.common.get(name):
                 fresh[parent] = {}
         return dict(sorted((fresh | given).items(), key=lambda item: item[0].count(".")))
+
+    def dates_after(self, times: Array) -> Array | None:
+        """The days on which some times from now fall. Those that are ages away have none."""
+        if self.calendar is None:
+            return None
+        days = np.floor(times * self.calendar[1] + 1e-9)
+        return self.calendar[0] + np.where(abs(days) < 7e4, days, np.nan).astype("timedelta64[D]")
 
     def name_of(self, place: int) -> str:
         """A row as a message names it: its number, and its first label."""
