@@ -1,4 +1,4 @@
-"""Replace a unit at failure, and at fixed intervals whatever its age (Barlow and Proschan, 1965).
+"""Replace a unit at failure, and at fixed intervals whatever its age.
 
 With M the lifetime's renewal function, a cycle with `interval` T of running time has M(T) failures
 and 1 + M(T) replacements. With no planned replacement, a cycle is one life.
@@ -12,14 +12,14 @@ import numpy as np
 
 from pmopt._contract.decisions import Decision, Real
 from pmopt._contract.evaluation import Evaluation
-from pmopt._contract.model import Cycle, Model, Policies, Policy
+from pmopt._contract.model import Cycle, Model, Policies, Policy, with_failure_rate
 from pmopt._contract.tables import ReplacementCosts, ReplacementDurations
 from pmopt._contract.wording import Wording, percent
 from pmopt._core.errors import InputError
 from pmopt._core.picture import Panel
 from pmopt._models.age_replacement import MEAN_WARNING, AgeReplacement
 from pmopt._models.classical.picture import picture_rates
-from pmopt._models.everyday.frequency import with_failure_rate
+from pmopt._models.everyday.frequency import with_played_rate
 from pmopt._numerics.distributions import DurationDistribution
 from pmopt._numerics.renewal import RenewalFunction
 
@@ -61,7 +61,7 @@ class BlockReplacement(Model):
         interval, failures = policy["interval"], np.zeros(count)
         clock = np.maximum(self.lifetime.sample(rng, count), 0)
         if np.isinf(interval):
-            return with_failure_rate(self._cycle(0, failures + 1, clock, 1), 1, played=True)
+            return with_played_rate(self._cycle(0, failures + 1, clock, 1), 1)
         if interval > _MAX_PLAYED_LIVES * self._renewals.mean:
             raise InputError(
                 f"interval: at most {_MAX_PLAYED_LIVES:,} mean lives can be simulated; "
@@ -73,7 +73,7 @@ class BlockReplacement(Model):
             failures[failing] += 1
             clock = clock[due] + np.maximum(self.lifetime.sample(rng, failing.size), 0)
         cycle = self._cycle(1, failures, interval, failures > 0)
-        return with_failure_rate(cycle, failures, played=True)
+        return with_played_rate(cycle, failures)
 
     def run_to_failure_policy(self) -> Policy:
         return {"interval": np.inf}

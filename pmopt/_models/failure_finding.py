@@ -16,13 +16,13 @@ import numpy as np
 
 from pmopt._contract.decisions import Choice, Decision, Real
 from pmopt._contract.evaluation import Evaluation
-from pmopt._contract.model import Cycle, Policies, Policy
+from pmopt._contract.model import Cycle, Policies, Policy, with_failure_rate
 from pmopt._contract.tables import HiddenFailureCosts, InspectionDurations
 from pmopt._contract.wording import Wording, figure
 from pmopt._core.errors import InputError
 from pmopt._core.parameters import Probability
 from pmopt._core.picture import Panel
-from pmopt._models.everyday.frequency import with_failure_rate
+from pmopt._models.everyday.frequency import marked_endless, with_played_rate
 from pmopt._models.everyday.hidden_time import HiddenTime, next_visit
 from pmopt._models.everyday.visits import PeriodicVisits
 from pmopt._numerics.distributions import DurationDistribution
@@ -82,7 +82,8 @@ class FailureFinding(PeriodicVisits):
         idle = hidden.until_visit(interval, periods) + interval * missed
         running, failed = hidden.working(span) + idle, self.lifetime.cdf(span)
         tests = np.clip(running / interval - 1 + found, 0, periods - 1)
-        return with_failure_rate(self._cycle(tests, failed, running, idle, idle / running), failed)
+        cycle = self._cycle(tests, failed, running, idle, idle / running)
+        return marked_endless(with_failure_rate(cycle, failed), hidden.median)
 
     def _cycle(self, tests: Any, failed: Any, running: Any, idle: Any, pfd: Any) -> Cycle:
         events = {"inspection": tests, "replacement": 1, "failure": failed}
@@ -103,7 +104,7 @@ class FailureFinding(PeriodicVisits):
         idle = np.maximum(running - life, 0)
         tests = np.minimum(last_visit, periods - 1)
         cycle = self._cycle(tests, failed, running, idle, idle.sum() / running.sum())
-        return with_failure_rate(cycle, failed, played=True)
+        return with_played_rate(cycle, failed)
 
     def describe(self, policy: Policy) -> str:
         every = f"every {self.describe_time(policy['interval'])}"

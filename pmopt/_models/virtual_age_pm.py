@@ -15,12 +15,12 @@ from pydantic import model_validator
 
 from pmopt._contract.decisions import Real
 from pmopt._contract.evaluation import Evaluation
-from pmopt._contract.model import Cycle, Policies, Policy
+from pmopt._contract.model import Cycle, Policies, Policy, with_failure_rate
 from pmopt._contract.tables import OverhaulCosts, OverhaulDurations
 from pmopt._contract.wording import percent
 from pmopt._core.parameters import Parameters, Share, key_error
 from pmopt._core.picture import Panel
-from pmopt._models.everyday.frequency import COUNTLESS, with_failure_rate
+from pmopt._models.everyday.frequency import COUNTLESS, with_played_rate
 from pmopt._models.everyday.repair_counts import RepairCounts
 from pmopt._models.everyday.repair_play import Machines
 from pmopt._models.everyday.visits import PeriodicVisits
@@ -119,7 +119,7 @@ class VirtualAgePM(PeriodicVisits):
         else:
             repairs, failed = machines.run_late(interval, visited), 1.0
         cycle = self._cycle(interval, periods, visited, repairs, failed)
-        return with_failure_rate(cycle, repairs, played=True)
+        return with_played_rate(cycle, repairs)
 
     def run_to_failure_policy(self) -> Policy | None:
         steady = 0 < self._repairs.untended < np.inf

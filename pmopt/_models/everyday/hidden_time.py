@@ -19,14 +19,14 @@ class HiddenTime:
     def __init__(self, law: Distribution) -> None:
         self._law = law
         self._landmarks = landmarks(law)
-        self._median = float(law.ppf(0.5))
+        self.median = float(law.ppf(0.5))
 
     def working(self, age: Array) -> Array:
         """E[min(X, age)]."""
         endless = np.isinf(age)
         means = self._areas(np.where(endless, 0.0, age))[1]
         if endless.any():
-            means[endless] = min(mean_of(self._law), COUNTLESS * self._median)
+            means[endless] = min(mean_of(self._law), COUNTLESS * self.median)
         return means
 
     def until_visit(self, interval: Array, periods: Array) -> Array:

@@ -13,7 +13,7 @@ from numpy.polynomial import chebyshev
 from pmopt._core.types import Array
 from pmopt._models.everyday.frequency import COUNTLESS
 
-_NODES = chebyshev.chebpts1(11)
+_NODES = chebyshev.chebpts2(11)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, _NODES.size - 1))
 _TOLERANCES = (2e-6, 2e-5, 2e-4)  # on the last two terms, after each halving; errors are far less
 _GROWTH = 8
@@ -32,6 +32,8 @@ class IntervalTable:
     """Of the first tables. A greater N gets larger ones."""
     ample: float = np.inf
     """The size above which a quantity matters ever less, and needs fewer digits."""
+    smooth: bool = True
+    """False where the quantities jump, so that no panel is worth fitting."""
     _panels: dict[tuple[float, float, int], tuple[Array, Array]] = field(default_factory=dict)
 
     def __call__(self, interval: Array, periods: Array) -> Array:
@@ -49,7 +51,7 @@ class IntervalTable:
     def _look_up(
         self, interval: Array, periods: Array, key: tuple[float, float, int], depth: int = 0
     ) -> Array:
-        if depth == len(_TOLERANCES):
+        if depth == len(_TOLERANCES) or not self.smooth:
             distinct, which = np.unique(interval, return_inverse=True)
             solved = self.solve(distinct, int(periods[np.isfinite(periods)].max(initial=1)))
             return solved[which, :, _column(periods, solved)].T

@@ -13,27 +13,20 @@ from pmopt._contract.decisions import Decision, Integer, Real
 from pmopt._contract.model import Model, Objective, Policies, Policy, Proposal
 from pmopt._core.picture import Panel
 from pmopt._core.types import Array
+from pmopt._models.everyday.ridge import Ridge, thinned
 
 _FIGURES = ("cost_rate", "unavailability")
-_INTERVALS_A_DECADE = 20
-_ZOOMS = 7
 
 
 @dataclass(frozen=True)
 class Periods(Integer):
-    """A count of visits. The options of a wide range thin out, to steps of 3%."""
+    """A count of visits. The options of a wide range thin out, to steps of 4%."""
 
     @cached_property
     def options(self) -> Array:
         whole = np.arange(self.min, self.max + 1, self.step)
-        kept = whole if whole.size <= 200 else _thinned(whole, 0.03)
+        kept = whole if whole.size <= 200 else np.union1d(whole[:100], thinned(whole, 0.04))
         return np.append(kept, np.inf) if self.infinity_allowed else kept
-
-
-def _thinned(counts: Array, share: float) -> Array:
-    """Of sorted counts, the last and some that are about this share apart."""
-    first = np.unique(np.floor(np.log(counts) / share), return_index=True)[1]
-    return np.union1d(counts[first], counts[-1:])
 
 
 class PeriodicVisits(Model):
@@ -72,61 +65,31 @@ class PeriodicVisits(Model):
             rows.append((f"A{self.describe_replacement(policy)[1:]}", "Replace"))
         return rows
 
-    # The best policies lie along a narrow ridge, where N·T is about constant, and a coarse grid
-    # would miss it. After a survey of its own, the drivers have little left to do.
-
     def declare_effort(self) -> Effort:
-        return Effort(budget=4_000)
+        return Effort(budget=4_000)  # its own survey leaves the drivers little to do
 
     def propose_policies(self, objective: Objective) -> Proposal | None:
-        return Proposal(self._survey, complete=False) if self._survey else None
+        if objective != "both":
+            return self.propose_for_goal(0 if objective == "cost" else np.inf, np.inf, np.inf)
+        return self._ridge and Proposal(self._ridge.front, complete=False)
+
+    def propose_for_goal(
+        self, price: float, max_cost: float, max_unavailability: float
+    ) -> Proposal | None:
+        if not self._ridge:
+            return None
+        interval, periods, score = self._ridge.best((price, max_cost, max_unavailability))
+        return Proposal({"interval": interval, "periods": periods}) if score < np.inf else None
 
     def start_policies(self, rng: np.random.Generator, count: int) -> Policies | None:
-        if not self._survey:
+        if not self._ridge:
             return None
-        rows = np.unique(np.linspace(0, self._survey["interval"].size - 1, count).astype(int))
-        return {name: values[rows] for name, values in self._survey.items()}
+        rows = np.unique(np.linspace(0, self._ridge.front["interval"].size - 1, count).astype(int))
+        return {name: values[rows] for name, values in self._ridge.front.items()}
 
     @cached_property
-    def _survey(self) -> Policies:
-        """Policies along the front, cheapest first, from a fine grid. Both ends are refined."""
-        interval, periods = self.decisions
-        if not isinstance(interval, Real) or isinstance(periods, Real):
-            return {}
-        last = min(interval.max, interval.min + 200 * interval.typical)
-        size = int(_INTERVALS_A_DECADE * np.log10(last / interval.min)) + 5
-        intervals = interval.snap(np.geomspace(interval.min, last, size))
-        counts = _thinned(periods.options.astype(float), 0.08)[::-1]  # the first of equals is kept
-        grid = self.evaluate(interval=intervals[:, None], periods=counts)
-        found = [
-            np.array([[interval.max], counts[:1]]),
-            np.reshape([*grid.policy.values()], (2, -1)),
-        ]
-        for figure in _FIGURES:
-            best = getattr(grid, figure).argmin(axis=0).clip(1, size - 2)
-            found.append(self._zoom(figure, intervals[best - 1], intervals[best + 1], counts))
-            length, count = found[-1][:, 0]
-            if isinstance(periods, Integer) and 12 < count < np.inf and periods.step == 1:
-                near = np.unique(np.round(count * np.linspace(0.92, 1.08, 81)))
-                near = near[(near >= periods.min) & (near <= periods.max)]
-                found.append(self._zoom(figure, length / 1.2, length * 1.2, near))
-        lengths, counts = np.hstack(found)
-        values = self.evaluate(interval=lengths, periods=counts)
-        order = np.lexsort((values.unavailability, values.cost_rate))
-        front = order[np.diff(np.minimum.accumulate(values.unavailability[order]), prepend=2) < 0]
-        return {"interval": lengths[front], "periods": counts[front]}
-
-    def _zoom(self, figure: str, low: Array, high: Array, counts: Array) -> Array:
-        """Rows of each count's best interval within its bracket and of the counts, best first."""
-        interval, each = self.decisions[0], np.arange(counts.size)
-        assert isinstance(interval, Real)
-        for _ in range(_ZOOMS):
-            trials = np.linspace(low + 0 * each, high, 9).clip(interval.min, interval.max)
-            trials = interval.snap(trials)
-            values = getattr(self.evaluate(interval=trials, periods=counts), figure)
-            best = values.argmin(axis=0)
-            low, high = trials[np.maximum(best - 1, 0), each], trials[np.minimum(best + 1, 8), each]
-        return np.array([trials[best, each], counts])[:, values.min(axis=0).argsort(kind="stable")]
+    def _ridge(self) -> Ridge | None:
+        return Ridge(self) if isinstance(self.decisions[0], Real) else None
 
     def picture_rates(self, policy: Policy, usual: float) -> list[Panel]:
         """Both rates against the interval, around the policy's own or else the `usual` one."""
