@@ -12,7 +12,7 @@ from pmopt._core.text import read_text
 from pmopt._definition import Definition
 from pmopt._models.registry import build
 
-MAX_BYTES = 1_000_000
+MAX_BYTES = 1_500_000
 _INLINE_TAGS = {"dist", "form", "family", "min", "max"}
 
 _PACKAGE = Path(__file__).parent.parent
@@ -22,17 +22,30 @@ _BUNDLED = (
 )
 
 
-def load(path: PathLike) -> Any:
-    """The model, or the degrading system, that a problem file describes."""
+def load(path: PathLike | Mapping[str, Any]) -> Any:
+    """The model, or the degrading system, that a problem file describes.
+
+    A dict stands for the contents of a file. Its `components` may be a DataFrame.
+    """
+    if isinstance(path, Mapping):
+        return _build(path, Path())
     text = read_text(path, MAX_BYTES)
     try:
-        return build(tomllib.loads(text))
+        return _build(tomllib.loads(text), Path(path).parent)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: is not valid TOML: {_located(str(error), text)}") from None
     except RecursionError:
         raise InputError(f"{path}: is nested too deeply to be a problem file") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def _build(problem: Mapping[str, Any], folder: Path) -> Any:
+    if problem.get("model") not in ("system", "grouped_maintenance"):
+        return build(problem)
+    from pmopt._files.parts import build_with_parts
+
+    return build_with_parts(problem, folder)
 
 
 def _located(reason: str, text: str) -> str:

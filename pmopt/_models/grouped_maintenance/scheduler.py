@@ -172,21 +172,31 @@ class Scheduler:
 
     def best(self, target: Target) -> Schedules:
         """A few plans, of which one is the best for a target."""
-        _, states = self._curves
-        ranked = states.joined(self._pool)
-        ranked = ranked.take(target.order(ranked.cost, ranked.down)[:400])
-        firsts = np.sort(np.unique(ranked.picks, axis=1, return_index=True)[1])
-        count = 6 if len(self.choices) <= 50 else 2
-        walked = [self._walk(ranked.take([row]), target) for row in firsts[:count]]
-        intervals, picks = (np.hstack(values) for values in zip(*walked, strict=True))
+        count = 4 if len(self.choices) <= 50 else 2
+        _, leaders = self._leaders(target, count)
+        found = [self._walk(leaders.take([row]), target) for row in range(len(leaders.cost))]
+        # The tables are a little rough, so a plan that they put just past a cap may be within it.
+        looser = Target(target.price, 1.001 * target.max_cost, 1.001 * target.max_unavailability)
+        intervals, leaders = self._leaders(looser, count)
+        found.append((intervals, leaders.picks))
+        intervals, picks = (np.hstack(values) for values in zip(*found, strict=True))
         every = self._tables.every(picks)
-        for reach in 0.02 * 0.2 ** np.arange(0 if self._listed is not None else 6):
+        for reach in 0.05 * 0.2 ** np.arange(0 if self._listed is not None else 8):
             trials = self._allowed(intervals[:, None] * np.exp(np.linspace(-reach, reach, 11)))
             tallies, _ = self.line.tally(trials.ravel(), np.repeat(every, 11, axis=1))
             figures = np.reshape(self.line.rates(trials.ravel(), tallies), (2, -1, 11))
             picked = [target.order(*figures[:, row])[0] for row in range(len(trials))]
             intervals = trials[np.arange(len(trials)), picked]
         return self._plainest(intervals, every)
+
+    def _leaders(self, target: Target, count: int) -> tuple[Array, States]:
+        """The best plans that are known, each at its best interval."""
+        intervals, states = self._curves
+        intervals = np.append(intervals, self._tables.intervals[self._pool.place])
+        states = states.joined(self._pool)
+        rows = target.order(states.cost, states.down)[:600]
+        rows = rows[np.sort(np.unique(states.picks[:, rows], axis=1, return_index=True)[1])[:count]]
+        return intervals[rows], states.take(rows)
 
     def _walk(self, state: States, target: Target) -> tuple[Array, Array]:
         """Make the best move of one part, with the interval free, for as long as one helps."""

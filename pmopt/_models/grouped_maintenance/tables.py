@@ -1,6 +1,6 @@
 """For the search: each part's figures at every choice of its own, on a grid of intervals.
 
-With these, a plan is valued by look-ups, and all the moves of one part by one product. Three nodes
+With these, a plan is valued by look-ups, and all the moves of one part by one product. A few nodes
 between visits serve, which is exact for a part alone and close for parts that are down together.
 """
 
@@ -43,7 +43,7 @@ class Tables:
         every, spans = np.concatenate(choices), np.arange(1, _MOST_VISITS + 1)
         visits = int(spans[(spans[:, None] % every == 0).sum(axis=1).argmax()])
         visits = visits if (visits % every == 0).all() else _MOST_VISITS // visits * visits
-        coarse = rule(1, 3)
+        coarse = rule(1, 5 if len(choices) <= 8 else 3)
         self._weights = np.tile(coarse.weights, visits) / visits
         self._stops, self._spent, self._down = [], [], []
         for course, own in zip(line.courses, choices, strict=True):

@@ -9,13 +9,15 @@ from pydantic import InstanceOf, field_validator, model_validator
 
 from pmopt._contract.decisions import Decision
 from pmopt._contract.model import Cycle, Model, Policies, Policy
+from pmopt._core.dotted import flatten
 from pmopt._core.errors import InputError, suggest
 from pmopt._core.parameters import NonNegative, Parameters, Share, key_error
 from pmopt._core.types import FrozenDict
-from pmopt._models.registry import BUILT_IN, build
+from pmopt._models.registry import BUILT_IN, model_class
 from pmopt._models.system.structure import Copies
 
 RUN_TO_FAILURE = "run_to_failure"
+MODEL_NAMES = (*BUILT_IN, "fixed", RUN_TO_FAILURE)
 
 
 class Fixed(Model):
@@ -73,9 +75,9 @@ class Component(Copies):
         own = {key: value for key, value in entry.items() if key in cls.model_fields}
         keys = {key: value for key, value in entry.items() if key not in own}
         if own.get("model") == RUN_TO_FAILURE:
-            own = {"policy": RUN_TO_FAILURE, **own, "model": "age_replacement"}
+            own.setdefault("policy", RUN_TO_FAILURE)
         try:
-            return cls(**own | {"model": _build_model(own.get("model"), keys)})
+            return cls(**own | {"model": _build_model(model_for(entry), keys)})
         except InputError as error:
             key, _, reason = str(error).partition(": ")
             raise (key_error(key, reason) if reason else error) from None
@@ -83,11 +85,13 @@ class Component(Copies):
     @field_validator("policy", mode="plain")
     @classmethod
     def _read_policy(cls, policy: Any) -> Any:
-        if policy is None or policy == RUN_TO_FAILURE:
+        if policy is None:
             return policy
+        if isinstance(policy, str) and policy.lower().replace(" ", "_") == RUN_TO_FAILURE:
+            return RUN_TO_FAILURE
         if not isinstance(policy, Mapping):
             raise ValueError(f'must be a table of decisions or "{RUN_TO_FAILURE}", got {policy!r}')
-        return FrozenDict(policy)
+        return FrozenDict(flatten(policy, lambda _: False))
 
     @model_validator(mode="after")
     def _check_policy(self) -> Self:
@@ -131,18 +135,29 @@ class Component(Copies):
         return {"model": self.kind, **{k: v for k, v in own.items() if v is not None}, **keys}
 
 
+def kind_of(model: Any) -> type[Parameters]:
+    """The class that a component's ``model`` stands for: a name, a class or an instance."""
+    if isinstance(model, Parameters):
+        return type(model)
+    if isinstance(kind := getattr(model, "kind", model), type) and issubclass(kind, Parameters):
+        return kind
+    if model is None:
+        raise InputError(f"model: is missing; choose from {', '.join(MODEL_NAMES)}")
+    if model == Fixed.name:
+        return Fixed
+    return model_class("age_replacement" if model == RUN_TO_FAILURE else model)
+
+
+def model_for(keys: Mapping[str, Any], usual: Any = None) -> Any:
+    """The model that a component names. One that gives its availability need name none."""
+    known = "availability" in keys or "unavailability" in keys
+    return keys.get("model", Fixed.name if known else usual)
+
+
 def _build_model(given: Any, keys: dict[str, Any]) -> Model:
-    if isinstance(given, Parameters):
-        model = given.with_values(keys) if keys else given
-    elif isinstance(kind := getattr(given, "kind", given), type) and issubclass(kind, Model):
-        model = kind(**keys)
-    elif given == Fixed.name or (given is None and {"availability", "unavailability"} & set(keys)):
-        model = Fixed(**keys)
-    elif given is None:
-        names = ", ".join([*BUILT_IN, Fixed.name, RUN_TO_FAILURE])
-        raise InputError(f"model: is missing; choose from {names}")
-    else:
-        model = build({"model": given, **keys})
+    model = given.with_values(keys) if isinstance(given, Parameters) and keys else given
+    if not isinstance(model, Parameters):
+        model = kind_of(given)(**keys)
     if not isinstance(model, Model):
         name = getattr(model, "name", type(model).__name__)
         raise InputError(f"model: a {name} has no cost rate, so it cannot be a component")
