@@ -89,7 +89,9 @@ def _read(source: _Source, folder: Path, shared: "_Defaults") -> tuple["PartsLis
 
     table, label = source.file, "the parts list"
     if isinstance(table, str | PathLike):
-        options = {key: getattr(source, key) for key in ("sheet", "encoding", "separator", "decimal")}
+        options = {
+            key: getattr(source, key) for key in ("sheet", "encoding", "separator", "decimal")
+        }
         label = str(table)
         try:
             table = read_table(folder / table, **options)
@@ -224,7 +226,16 @@ def _names(kind: type[Parameters], prefix: str = "") -> dict[str, Any]:
             names |= {f"{prefix}{key}.{part}": None for part in ("shape", "scale", "mean")}
         else:
             names[f"{prefix}{key}"] = None
-    apart = ("goal", "current", "search", "uncertainty", "copies", "need", "on_failure", "staggered")
+    apart = (
+        "goal",
+        "current",
+        "search",
+        "uncertainty",
+        "copies",
+        "need",
+        "on_failure",
+        "staggered",
+    )
     return {name: None for name in names if name.partition(".")[0] not in apart}
 
 

@@ -165,7 +165,9 @@ def _set_need(parts: PartsList, group: str, need: Any, row: Any) -> None:
 def _as_group(parts: PartsList, name: str, cells: pd.Series) -> None:
     keys, row = parts.components.pop(name), parts.rows[name]
     members = len(parts.groups[name]["of"])
-    if keys.pop("copies", 1) not in (1, members) or any(isinstance(c, float) for c in cells.dropna()):
+    if keys.pop("copies", 1) not in (1, members) or any(
+        isinstance(c, float) for c in cells.dropna()
+    ):
         raise InputError(
             f"row {row}: '{name}' is a group of other rows, so it takes no figures but its need"
         )

@@ -11,6 +11,7 @@ from pymoo.optimize import minimize
 from pmopt._core.types import Array
 from pmopt._search.annealing import SimulatedAnnealing
 from pmopt._search.archive import Archive
+from pmopt._search.exact import Exact
 from pmopt._search.feasibility import reach_feasibility
 from pmopt._search.goal import COST, WORST, Goal
 from pmopt._search.polish import polish
@@ -70,7 +71,7 @@ class Heuristic:
         self._polish_ends(goal, starts=max(budget // 1200, 2))
         if stepping:
             self._step_cap(goal, steps=min(max(budget // 800, 4), 16))
-        if goal.wants_front and self.polished:
+        if goal.wants_front and self.polished and not self.archive.space.wide:
             polish_pieces(self.archive, goal, most=budget // 600)
             if stepping:
                 fill(self.archive, goal, budget // 2)
@@ -81,7 +82,9 @@ class Heuristic:
             # "Always" and "never" can be best, in basins too narrow for a random search.
             self.archive.evaluate(np.outer([0.0, 1.0], np.ones(len(self.archive.space.decisions))))
             for end in goal.ends():
-                polish(self.archive, end, starts)
+                # Among many decisions, a local search is slow to match the model's own solver.
+                if not (self.archive.space.wide and Exact(self.archive).ask(end)):
+                    polish(self.archive, end, starts)
 
     def _step_cap(self, goal: Goal, steps: int) -> None:
         """Trace the front: the least unavailability under each of a row of caps on cost."""

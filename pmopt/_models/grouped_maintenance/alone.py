@@ -14,7 +14,7 @@ _STEP = 0.02  # in the logarithm of the interval
 
 class Alone(NamedTuple):
     intervals: Array
-    """How often each part's copies are renewed."""
+    """How often each part's copies are renewed. Infinity stands for the longest that was tried."""
     cost_rate: float
     unavailability: float
 
@@ -43,4 +43,4 @@ def service_alone(line: Line, shortest: float, longest: float) -> Alone:
         spent, held, stopped, _ = sum(own[:, row] for own, row in zip(figures, rows, strict=True))
         rates = line.rates(np.ones(1), Tallies(spent, held, stopped, failed))
         cost, down = (rate.item() for rate in rates)
-    return Alone(spans[rows[:, 0]], cost, down)
+    return Alone(np.append(spans[:-1], np.inf)[rows[:, 0]], cost, down)

@@ -29,6 +29,10 @@ def exhibits(solver: Solver, policy: Policy) -> list[Exhibit]:
         if saved.max() > 1e-9 * whole:
             cut[n], extra[n] = saved.max() / whole, menu.cost[saved.argmax()] - cost[n]
     copies = [member.component for member in members]
+    spare = [
+        weight * (down - alike.with_a_spare().down(chance)) / (whole or 1.0)
+        for alike, chance, down, weight in zip(copies, each, downs, weights, strict=True)
+    ]
     importance = {
         "component": names,
         "share of downtime": shares,
@@ -36,8 +40,9 @@ def exhibits(solver: Solver, policy: Policy) -> list[Exhibit]:
             alike.critical(chance) * weight
             for alike, chance, weight in zip(copies, each, weights, strict=True)
         ],
-        "downtime that money can cut": cut,
-        "for an extra cost rate of": extra,
+        "cut by more upkeep": cut,
+        "extra cost rate": extra,
+        "cut by a spare copy": spare,
     }
     policies = {
         "component": names,
@@ -48,15 +53,16 @@ def exhibits(solver: Solver, policy: Policy) -> list[Exhibit]:
         "policy": [member.describe(policy) for member in members],
     }
     order = np.lexsort((-cost, -shares))
-    helped = f"Downtime cut by up to {_EXTRA:.0%} more money (%)"
+    drawn = {
+        SHARE_LABEL: 100 * shares,
+        f"Downtime cut by up to {_EXTRA:.0%} more money (%)": 100 * cut,
+    }
+    title = (
+        "Where the downtime comes from, and the share of it that is cut by spending up to "
+        f"{_EXTRA:.0%} more on one component's upkeep, or by one more copy"
+    )
     return [
-        Exhibit(
-            "importance",
-            "Where the downtime comes from, and what "
-            f"{_EXTRA:.0%} more money on one component would cut",
-            in_order(importance, order),
-            bars(names, {SHARE_LABEL: 100 * shares, helped: 100 * cut}),
-        ),
+        Exhibit("importance", title, in_order(importance, order), bars(names, drawn)),
         Exhibit("components", "Each component's policy", in_order(policies, order)),
         diagram(solver.structure, copies, shares),
     ]

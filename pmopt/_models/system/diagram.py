@@ -107,7 +107,7 @@ class _Layout:
 
     def block(self, member: Gate | int, depth: int, room: float) -> _Block:
         name = self.structure.names[member] if isinstance(member, int) else member.name
-        label, share = clipped(name, 16) + "*" * (name in self.structure.shared), self.share(member)
+        label, share = clipped(name, 15) + "*" * (name in self.structure.shared), self.share(member)
         if isinstance(member, int):
             alike = self.copies[member]
             count = f"{alike.needed} of {alike.copies}, " if alike.copies > 1 else ""
@@ -124,7 +124,7 @@ class _Layout:
 
     def rows(self) -> list[_Block]:
         """The top series, wrapped, with as many of its members as a page holds."""
-        links = self.chain(self.structure.top)
+        links = sorted(self.chain(self.structure.top), key=lambda link: min(self.inside[link]))
         most = min(len(links), 80)
         while True:
             rows: list[list[_Block]] = [[]]

@@ -44,6 +44,9 @@ class Copies(Parameters):
         """How many copies must be down for the component to be."""
         return self.copies - self.needed + 1
 
+    def with_a_spare(self) -> "Copies":
+        return Copies.model_construct(copies=self.copies + 1, need=self.needed)
+
     def down(self, each: Array) -> Array:
         """The chance that too few work, when each copy is down with this chance on its own."""
         if self.needed == 1:
