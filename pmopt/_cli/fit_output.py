@@ -34,6 +34,8 @@ def report_fit(
     plot_name: str = "fit",
     model: Any = None,
     remarks: Sequence[str] = (),
+    also_written: Sequence[Path] = (),
+    next_command: str = "solve",
 ) -> None:
     """Print a fit and write its files.
 
@@ -54,6 +56,7 @@ def report_fit(
     text = problem_text(model.to_problem(), "\n".join([comment, *remarks]))
     _keep_earlier(problem, text)
     written = [
+        *also_written,
         write_atomically(problem, text),
         write_json(fit, arguments.out / "fit.json"),
         write_plot(fit.plot(), plot_name, arguments),
@@ -61,7 +64,7 @@ def report_fit(
     report(fit, arguments)
     tell_written(written)
     first = "" if _has_costs(model) else "fill in its costs, then "
-    tell(f"Next: {first}pmopt solve {shlex.quote(problem.as_posix())}")
+    tell(f"Next: {first}pmopt {next_command} {shlex.quote(problem.as_posix())}")
 
 
 def _keep_earlier(problem: Path, text: str) -> None:

@@ -21,7 +21,7 @@ _HOLDS = {
     "copula": "pairs of values",
 }
 _STATE_WORDS = {"state", "condition", "grade", "stage", "rating", "health"}
-_JOB_WORDS = {"order", "wo", "job", "ticket", "notification", "workorder"}
+JOB_WORDS = {"order", "wo", "job", "ticket", "notification", "workorder"}
 _MOST_STATES = 12
 
 
@@ -116,7 +116,7 @@ def _is_grades(column: Column, order: Array, last: Array) -> bool:
 
 def _drifts(column: Column, unit: Column, time: Column) -> bool:
     """Whether values move one way with time, far more often than chance would have them."""
-    if column.has_at_most(3) or column.numbers_rows or column.words & {*_JOB_WORDS, "no", "number"}:
+    if column.has_at_most(3) or column.numbers_rows or column.words & {*JOB_WORDS, "no", "number"}:
         return False
     steps = np.sign(column.steps_within(unit, time))
     counted = column.is_whole and (column.steps_within(unit, time) == 1).all()
@@ -135,7 +135,7 @@ def _of_jobs(columns: list[Column]) -> Likeness | None:
     spans = [column for column in columns if column.is_numbers and column.words & work]
     ages = [column for column in columns if column.is_numbers and TIME.weigh(column)]
     ages += [column for column in columns if column.spellings & {"tbf", "ttf"}]
-    jobs = [column for column in columns if column.words & _JOB_WORDS]
+    jobs = [column for column in columns if column.words & JOB_WORDS]
     dates = [column for column in columns if column.is_dates]
     if spans and not ages and (jobs or len(dates) == 1):
         return Likeness("events", f"its rows are jobs, and '{spans[0].name}' is how long each took")

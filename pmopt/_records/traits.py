@@ -66,9 +66,13 @@ class Column:
             return False
         if kind in "iufm" or self.name in self.table.attrs.get(columns.UNSETTLED, {}):
             return True
-        return bool(
-            pd.to_numeric(self.sample.astype(object), errors="coerce").notna().mean() >= 0.5
-        )
+        return self._share_of_numbers >= 0.5
+
+    @cached_property
+    def _share_of_numbers(self) -> float:
+        if self.is_empty or self.cells.dtype.kind == "b":
+            return 0.0
+        return float(np.mean(~np.isnan(columns.as_numbers(self.sample))))
 
     @property
     def is_text(self) -> bool:
@@ -79,12 +83,14 @@ class Column:
         """Its numbers, or its dates in days, with NaN for anything else."""
         if self.is_dates:
             return columns.as_days(self.cells)
-        return (
-            columns.as_numbers(self.cells) if self.is_numbers else np.full(len(self.cells), np.nan)
-        )
+        if self.is_numbers or self._share_of_numbers:
+            return columns.as_numbers(self.cells)
+        return np.full(len(self.cells), np.nan)
 
     @cached_property
     def finite(self) -> Array:
+        if not (self.is_numbers or self.is_dates or self._share_of_numbers):
+            return np.empty(0)
         return self.values[np.isfinite(self.values)]
 
     @cached_property

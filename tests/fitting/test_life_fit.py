@@ -192,7 +192,7 @@ def test_without_wear_the_optimum_is_run_to_failure_and_without_costs_there_is_n
 def test_plotted_points_are_half_way_down_the_kaplan_meier_steps(pumps):
     data = stats.CensoredData.right_censored(pumps["hours"], pumps["status"] != "Failed")
     curve = stats.ecdf(data).sf.evaluate
-    ages, heights = survival_points(fit_life(pumps, "weibull")._lives)
+    ages, heights = survival_points(fit_life(pumps, "weibull").best.lives)
     assert heights[:-1] == pytest.approx((curve(ages - 0.5) + curve(ages))[:-1] / 2)
 
 

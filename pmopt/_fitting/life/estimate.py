@@ -31,16 +31,22 @@ class Estimate:
         return {key: value for key, value in self.distribution.to_dict().items() if key != "dist"}
 
     @property
+    def lives(self) -> Lives:
+        """The records to which it was fitted."""
+        return self._likelihood.lives
+
+    @property
     def aic(self) -> float:
         """Akaike's criterion: the lower, the better."""
         return 2 * len(self._peak.point) - 2 * self.log_likelihood
 
     def intervals(self, confidence: float = 0.95) -> dict[str, tuple[float, float]]:
         """Each parameter's likelihood-ratio confidence interval."""
-        region = self._region(confidence)
+        region = self.region(confidence)
         return {name: region.parameter_range(name) for name in self.parameters}
 
-    def _region(self, confidence: float) -> Region:
+    def region(self, confidence: float) -> Region:
+        """The parameters that the records allow."""
         sketched = replace(self._likelihood, lives=self._likelihood.lives.sketch)
         return Region(sketched, self._peak, confidence)
 
@@ -65,6 +71,15 @@ def estimate(lives: Lives, dist: str, shape: float | None = None) -> Estimate:
     if not peak.found or law is None:
         raise InputError(_why_no_peak(dist, peak))
     return Estimate(dist, law, lives.log_likelihood(law), likelihood, peak)
+
+
+def candidates(
+    lives: Lives, dist: str | None, shape: float | None = None
+) -> tuple[list[Estimate], dict[str, str]]:
+    """The family that is asked for, or else all as `rank` gives them."""
+    if dist is None and shape is None:
+        return rank(lives)
+    return [estimate(lives, dist or "weibull", shape)], {}
 
 
 def rank(lives: Lives) -> tuple[list[Estimate], dict[str, str]]:

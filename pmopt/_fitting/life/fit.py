@@ -1,151 +1,23 @@
-"""`fit_life`, and its result."""
+"""`fit_life`: from typed records to estimates, with notes and warnings."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+import shlex
+import warnings
+from typing import Any
 
-import pandas as pd
-
-from pmopt._core.results import Result, plain
+from pmopt._core.errors import InputError, PmoptWarning, check_choice
 from pmopt._core.types import FrozenDict
-from pmopt._fitting.life.estimate import Estimate, estimate, rank
-from pmopt._fitting.life.reading import Reader
+from pmopt._fitting.life.checks import misfit, splitting
+from pmopt._fitting.life.estimate import candidates
+from pmopt._fitting.life.families import FAMILIES
+from pmopt._fitting.life.groups import LifeFits
+from pmopt._fitting.life.modes import fit_modes
 from pmopt._fitting.life.records import Lives
 from pmopt._fitting.life.region import check_confidence
-from pmopt._fitting.life.roles import assign_roles
-from pmopt._numerics.distribution import Distribution
-from pmopt._records.columns import as_table, describe_columns
+from pmopt._fitting.life.result import LifeFit
+from pmopt._records.lives import Grouping, LifeOptions, LifeRecords, read_lives
 
-if TYPE_CHECKING:
-    from pmopt._fitting.life.optimal_age import OptimalAge
-    from pmopt._models.age_replacement import AgeReplacement
-
+MAX_GROUPS = 1000
 _FEW_FAILURES = 10
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class LifeFit(Result):
-    """Lifetime distributions fitted to records, best first."""
-
-    candidates: tuple[Estimate, ...]
-    """Each has ``dist``, ``parameters``, ``distribution``, ``log_likelihood`` and ``aic``."""
-    columns: Mapping[str, Any]
-    """The column that was used for each role."""
-    confidence: float
-    time_unit: str | None
-    notes: tuple[str, ...]
-    _lives: Lives
-    _optimum: "OptimalAge | None" = None
-
-    @property
-    def best(self) -> Estimate:
-        """The candidate with the lowest AIC."""
-        return self.candidates[0]
-
-    @property
-    def distribution(self) -> Distribution:
-        """The best candidate's distribution, which any model takes as a lifetime."""
-        return self.best.distribution
-
-    def to_model(self, **parameters: Any) -> "AgeReplacement":
-        """An age-replacement model with the best distribution, and such `parameters` as costs."""
-        from pmopt._models.age_replacement import AgeReplacement
-
-        fitted = {"lifetime": self.distribution, "time_unit": self.time_unit}
-        return AgeReplacement(**(fitted | parameters))
-
-    def optimal_age(self, **parameters: Any) -> "OptimalAge":
-        """The cheapest replacement age for `to_model`'s parameters, with a confidence interval."""
-        return self._optimal_age(self.to_model(**parameters))
-
-    def _optimal_age(self, model: "AgeReplacement") -> "OptimalAge":
-        from pmopt._fitting.life.optimal_age import find_optimal_age
-
-        return find_optimal_age(model, self.candidates, self.confidence)
-
-    def _with_optimum(self, model: "AgeReplacement") -> "LifeFit":
-        """This fit, with the optimal age in its summary."""
-        return replace(self, _optimum=self._optimal_age(model))
-
-    @cached_property
-    def _intervals(self) -> dict[str, dict[str, tuple[float, float]]]:
-        return {found.dist: found.intervals(self.confidence) for found in self.candidates}
-
-    @property
-    def _counts(self) -> dict[str, int]:
-        lives = self._lives
-        return {
-            "units": round(lives.failed + lives.suspensions.total),
-            "failures": round(lives.failures.total),
-            "interval_failures": round(lives.intervals.total),
-            "suspensions": round(lives.suspensions.total),
-            "late_entries": round(lives.entries.total),
-        }
-
-    def to_dict(self) -> dict[str, Any]:
-        candidates = [
-            {
-                "dist": found.dist,
-                "parameters": found.parameters,
-                "log_likelihood": found.log_likelihood,
-                "aic": found.aic,
-                "intervals": self._intervals[found.dist],
-            }
-            for found in self.candidates
-        ]
-        summary = {
-            "best": candidates[0],
-            "candidates": candidates,
-            "confidence": self.confidence,
-            "records": self._counts,
-            "columns": {role: str(name) for role, name in self.columns.items()},
-            "time_unit": self.time_unit,
-            "notes": self.notes,
-        }
-        return plain(summary | ({"optimal_age": self._optimum} if self._optimum else {}))
-
-    def to_frame(self) -> pd.DataFrame:
-        """A row for each parameter of each candidate."""
-        rows = [
-            (found.dist, name, value, *self._intervals[found.dist][name], *self._scores(found))
-            for found in self.candidates
-            for name, value in found.parameters.items()
-        ]
-        names = ["dist", "parameter", "estimate", "lower", "upper"]
-        return pd.DataFrame(rows, columns=[*names, "log_likelihood", "aic", "delta_aic"])
-
-    def _scores(self, found: Estimate) -> tuple[float, float, float]:
-        return found.log_likelihood, found.aic, found.aic - self.best.aic
-
-    def _shown(self) -> pd.DataFrame:
-        table = self.to_frame()
-        repeated = table["dist"].duplicated()
-        for name in ("log_likelihood", "aic", "delta_aic"):
-            table[name] = table[name].map("{:.2f}".format).mask(repeated, "")
-        return table.assign(dist=table["dist"].mask(repeated, ""))
-
-    def _heading(self) -> str:
-        counts = self._counts
-        words = {
-            "failures": "failed",
-            "interval_failures": "failed within an interval",
-            "suspensions": "suspended",
-        }
-        kinds = ", ".join(f"{counts[key]:,} {word}" for key, word in words.items() if counts[key])
-        late = f"; {counts['late_entries']:,} with an entry age" if counts["late_entries"] else ""
-        verdict = "fits best" if len(self.candidates) > 1 else "is fitted"
-        units = f"{counts['units']:,} unit{'s' * (counts['units'] > 1)}"
-        return f"{units} ({kinds}{late}): {self.best.dist} {verdict}"
-
-    def _footnotes(self) -> tuple[str, ...]:
-        unit = f" The unit of time is the {self.time_unit}." if self.time_unit else ""
-        return (
-            f"{describe_columns(self.columns)}.{unit}",
-            f"lower and upper are {100 * self.confidence:g}% likelihood-ratio limits.",
-            *self.notes,
-            *(self._optimum._sentences() if self._optimum else ()),
-        )
 
 
 def fit_life(
@@ -166,7 +38,17 @@ def fit_life(
     as_of: Any = None,
     since: Any = None,
     time_unit: str | None = None,
-) -> LifeFit:
+    by: Any = None,
+    renewed: bool = False,
+    ages: str | None = None,
+    unit: Any = None,
+    mode: Any = None,
+    failures: Any = None,
+    suspensions: Any = None,
+    at_risk: Any = None,
+    inspected: Any = None,
+    shipped: Any = None,
+) -> Any:
     """Fit lifetime distributions to a DataFrame of failures and suspensions.
 
     Args:
@@ -183,28 +65,97 @@ def fit_life(
         as_of: the date on which the records end, for units with no date of removal.
         since: the date on which they begin, if units removed before then are missing.
         time_unit: the unit of the ages. Dates are converted to it, and by default to days.
+        by: a column whose groups are fitted apart.
+        renewed: whether each failure in a unit's running total starts a new life.
+        ages: "exact" if units failed at their ages, or "inspected" if they were found failed then.
+        unit, mode: the columns of units' names, and of failure modes.
+        failures, suspensions, at_risk, inspected: the columns that count units of each age.
+        shipped: the column of shipments in a warranty chart.
+
+    Returns:
+        A `LifeFit`, or with `by` a `LifeFits` that has one for each group.
     """
     check_confidence(confidence)
-    table = as_table(records)
-    ages = {
-        "time": time,
-        "lower": lower,
-        "upper": upper,
-        "installed": installed,
-        "removed": removed,
-    }
-    roles = assign_roles(table, ages | {"event": event, "count": count, "entry": entry})
-    reader = Reader(table, roles, failed, as_of, since, time_unit)
-    lives = reader.lives()
-    if dist is None and shape is None:
-        candidates, reasons = rank(lives)
+    check_choice("dist", dist or "weibull", FAMILIES)
+    given = {"time": time, "event": event, "count": count, "entry": entry, "lower": lower}
+    given |= {"upper": upper, "installed": installed, "removed": removed, "by": by, "unit": unit}
+    given |= {"mode": mode, "failures": failures, "suspensions": suspensions, "at_risk": at_risk}
+    given |= {"inspected": inspected, "shipped": shipped}
+    found = read_lives(records, given, LifeOptions(failed, as_of, since, time_unit, renewed, ages))
+    fit: LifeFit | LifeFits
+    if found.groups is None:
+        fit = _fit(found, dist, shape, confidence)
     else:
-        candidates, reasons = [estimate(lives, dist or "weibull", shape)], {}
-    notes = [f"{reason[0].upper()}{reason[1:]}." for reason in reasons.values()]
+        fit = _fit_groups(found, found.groups, dist, shape, confidence)
+    for message in fit.warnings:
+        warnings.warn(message, PmoptWarning, stacklevel=2)
+    return fit
+
+
+def _fit(records: LifeRecords, dist: str | None, shape: float | None, confidence: float) -> LifeFit:
+    spans = records.spans
+    lives = Lives.between(spans.lower, spans.upper, spans.entry, spans.count)
+    lives = lives.carried_on() if records.by_period else lives
+    ranked, reasons = candidates(lives, dist, shape)
+    modes, notes = {}, [f"{reason[0].upper()}{reason[1:]}." for reason in reasons.values()]
     if shape is not None:
         notes.append(f"The shape is fixed at {shape:g}, so the limits ignore any doubt about it.")
-    if lives.failed < _FEW_FAILURES:
-        notes.append(f"With under {_FEW_FAILURES} failures, the estimates and limits are rough.")
+    elif records.modes is not None:
+        modes, pooled = fit_modes(spans, records.modes, dist)
+        notes = pooled if modes else notes + pooled
+    best = {f" for mode '{name}'": found[0] for name, found in modes.items()} or {"": ranked[0]}
+    if min(found.lives.failed for found in best.values()) < _FEW_FAILURES:
+        few = f"under {_FEW_FAILURES} failures{' of a mode' * bool(modes)}"
+        notes.append(f"With {few}, the estimates and limits are rough.")
+    doubts = [*records.doubts, *map(_split_warning, splitting(spans, records.unused))]
+    for where, found in best.items():
+        if gap := misfit(found):
+            family = (
+                f"the {found.dist}" if len(ranked) == 1 else f"even the best family, {found.dist},"
+            )
+            doubts.append(
+                f"{family} fits badly{where}: {gap}; the records may mix kinds of unit or "
+                "failure modes, so look at the plot before trusting an age from it"
+            )
     return LifeFit(
-        tuple(candidates), FrozenDict(roles), confidence, reader.time_unit, tuple(notes), lives
+        tuple(ranked),
+        FrozenDict(records.columns),
+        confidence,
+        records.time_unit,
+        tuple(notes),
+        records.understood,
+        tuple(doubts),
+        FrozenDict(modes),
     )
+
+
+def _split_warning(column: Grouping) -> str:
+    if not column.names:
+        return (
+            f"lives differ significantly between low and high values of column '{column.column}', "
+            "which is not used; sort the units into groups, and fit those apart with --by"
+        )
+    return (
+        f"lives differ significantly with column '{column.column}', so one age will not suit all; "
+        f"fit its groups apart with --by {shlex.quote(column.column)}"
+    )
+
+
+def _fit_groups(
+    records: LifeRecords, groups: Grouping, dist: str | None, shape: float | None, confidence: float
+) -> LifeFits:
+    if len(groups.names) > MAX_GROUPS:
+        raise InputError(
+            f"by: column '{groups.column}' has {len(groups.names):,} groups, "
+            f"past the limit of {MAX_GROUPS:,}"
+        )
+    fits, unfitted = {}, {}
+    for place, name in enumerate(groups.names):
+        try:
+            fits[name] = _fit(records.of_group(place), dist, shape, confidence)
+        except InputError as error:
+            unfitted[name] = str(error)
+    if not fits:
+        name, reason = next(iter(unfitted.items()))
+        raise InputError(f"by: no group has an estimate; for '{name}', {reason}")
+    return LifeFits(FrozenDict(fits), FrozenDict(unfitted), records.understood, records.doubts)

@@ -12,6 +12,8 @@ from pmopt._core.errors import InputError
 from pmopt._core.results import Result, plain
 from pmopt._core.types import FrozenDict
 from pmopt._fitting.life.estimate import Estimate
+from pmopt._fitting.life.modes import in_series
+from pmopt._fitting.life.region import joint_range
 from pmopt._models.age_replacement import AgeReplacement
 from pmopt._numerics.distribution import Distribution
 from pmopt._search.settings import Settings
@@ -44,11 +46,13 @@ class OptimalAge(Result):
         ages = ", ".join(f"{dist} {_in_words(age)}" for dist, age in self.rivals.items())
         return (f"Distributions that fit almost as well give: {ages}.",)
 
-    def _sentences(self) -> tuple[str, ...]:
+    def in_words(self) -> tuple[str, str]:
+        """The age, and its interval."""
         interval = f"{self.lower:.6g} to {self.upper:.6g}".replace("inf", "infinity")
-        if math.isinf(self.lower):
-            interval = "no finite age"
-        doubt = f"{100 * self.confidence:g}% interval: {interval}"
+        return _in_words(self.age), "no finite age" if math.isinf(self.lower) else interval
+
+    def sentences(self) -> tuple[str, ...]:
+        doubt = f"{100 * self.confidence:g}% interval: {self.in_words()[1]}"
         return (
             f"Optimal age: {_in_words(self.age)} ({doubt}), "
             f"at a cost rate of {self.cost_rate:.6g}.",
@@ -61,9 +65,9 @@ def _in_words(age: float) -> str:
 
 
 def find_optimal_age(
-    model: AgeReplacement, candidates: Sequence[Estimate], confidence: float
+    model: AgeReplacement, modes: Sequence[Sequence[Estimate]], confidence: float
 ) -> OptimalAge:
-    """For a model's costs and durations, under the first of some estimates."""
+    """For a model's costs and durations. Each failure mode has its estimates, the best first."""
     if not model.costs.replacement:
         raise InputError("costs.replacement: must be above 0 for there to be an optimal age")
 
@@ -73,19 +77,34 @@ def find_optimal_age(
             return changed.evaluate(age=proposal.policies["age"][0])
         return find_front(changed, Settings("exact", "cost"))[0]
 
-    def age(law: Distribution) -> float:
-        return float(cheapest(law).policy["age"])
+    def age(laws: Sequence[Distribution]) -> float:
+        return float(cheapest(in_series(laws)).policy["age"])
 
-    best, *others = candidates
-    point = cheapest(best.distribution)
+    best = [ranked[0] for ranked in modes]
+    laws = [found.distribution for found in best]
+    point = cheapest(in_series(laws))
     optimum = float(point.policy["age"])
-    lower, upper = best._region(confidence).range_of(age)
-    close = [other for other in others if other.aic <= best.aic + _CLOSE_AIC]
+    regions = [found.region(confidence) for found in best]
+    if len(regions) == 1:
+        lower, upper = regions[0].range_of(lambda law: age([law]))
+    else:
+        lower, upper = joint_range(regions, age)
+    rivals = {}
+    for dist in dict.fromkeys(other.dist for ranked in modes for other in ranked[1:]):
+        # A rival family stands in for each mode that it fits almost as well.
+        close = [_close_rival(ranked, dist) for ranked in modes]
+        if close != best:
+            rivals[dist] = age([found.distribution for found in close])
     return OptimalAge(
         age=optimum,
         lower=min(lower, optimum),
         upper=max(upper, optimum),
         confidence=confidence,
         cost_rate=point.cost_rate,
-        rivals=FrozenDict({other.dist: age(other.distribution) for other in close}),
+        rivals=FrozenDict(rivals),
     )
+
+
+def _close_rival(ranked: Sequence[Estimate], dist: str) -> Estimate:
+    close = (one for one in ranked if one.dist == dist and one.aic <= ranked[0].aic + _CLOSE_AIC)
+    return next(close, ranked[0])

@@ -10,7 +10,7 @@ With density f and survival function S, a record adds to the log-likelihood
 each times the record's count.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -73,6 +73,21 @@ class Lives:
             suspensions=tally(low, running),
             intervals=Tally(np.array([pairs.ages.real, pairs.ages.imag]), pairs.counts),
             entries=tally(first, first > 0),
+        )
+
+    def carried_on(self) -> "Lives":
+        """The same likelihood, with a unit that leaves at an age and one that joins then as one."""
+        _, left, joined = np.intersect1d(
+            self.suspensions.ages, self.entries.ages, return_indices=True
+        )
+        both = np.minimum(self.suspensions.counts[left], self.entries.counts[joined])
+
+        def rest(tally: Tally, places: Array) -> Tally:
+            counts = tally.counts - np.bincount(places, both, len(tally.counts))
+            return Tally(tally.ages[counts > 0], counts[counts > 0])
+
+        return replace(
+            self, suspensions=rest(self.suspensions, left), entries=rest(self.entries, joined)
         )
 
     def log_likelihood(self, law: Distribution) -> float:

@@ -1,0 +1,152 @@
+"""Rows that give a unit's age, or the two ages between which it failed."""
+
+import numpy as np
+
+from pmopt._core.errors import InputError
+from pmopt._core.types import Array
+from pmopt._records.columns import listed
+from pmopt._records.kinds import JOB_WORDS, OtherKindError, point_elsewhere
+from pmopt._records.lives.declared import LIFE_WORDS, LOWER, TIME
+from pmopt._records.lives.open_ends import has_open_ends, without_open_ends
+from pmopt._records.lives.outcomes import read_outcomes
+from pmopt._records.lives.spans import Source, Spans
+from pmopt._records.meanings import FAILED, FAILED_BETWEEN, FAILED_EARLIER, SUSPENDED
+from pmopt._records.roles import HINTED, INSTALLED, SHOWN, UNIT
+
+NEEDS_TWO_ENDS = "needs the two ends of its interval; name their columns with --lower and --upper"
+
+
+def from_ages(source: Source) -> Spans:
+    ages = source.ages("time")
+    if "time" not in source.reading.given:
+        _question_work(source)
+        _question_other_clocks(source)
+    kinds = read_outcomes(source)
+    source.reading.refuse(kinds == FAILED_BETWEEN, "event", NEEDS_TWO_ENDS)
+    return Spans.ending(ages, kinds, source.entry_ages())
+
+
+def _question_work(source: Source) -> None:
+    """Stop where times that are not plainly a unit's own may be those of jobs on it."""
+    reading, time = source.reading, source.reading["time"]
+    if time.says(LIFE_WORDS) or time.time_unit in ("cycle", "mile", "km") or time.says("distance"):
+        return
+    jobs = any(column.words & JOB_WORDS for column in reading.unused)
+    dates = [c for c in reading.unused if c.is_dates and not INSTALLED.header_weight(c)]
+    units = [column for column in reading.unused if UNIT.weigh(column) and column.repeats]
+    brief = time.says("duration")
+    if dates and time.time_unit in ("second", "minute", "hour", "day"):
+        days = np.median(time.finite) / source.clock.from_days(1.0)
+        brief = days < 4 and days < np.ptp(dates[0].finite) / 100
+    if (jobs and (brief or (dates and not time.time_unit))) or (
+        brief and dates and (units or time.says("duration"))
+    ):
+        if not any(time.runs_up_within(unit) for unit in units):
+            reason = f"its rows are jobs, and '{time.name}' seems to be how long each took"
+            raise OtherKindError("events", reason, "name the column of ages with --time")
+
+
+def _question_other_clocks(source: Source) -> None:
+    reading, time = source.reading, source.reading["time"]
+    weights = {column: TIME.weigh(column) for column in reading.unused}
+    if reading.weights["time"] < HINTED + SHOWN:
+        if not source.options.renewed:
+            point_elsewhere(reading.surveyed, "life")
+        typical = np.median(time.finite)
+        longer = [
+            c.name for c, w in weights.items() if w >= SHOWN and np.median(c.finite) > 10 * typical
+        ]
+        if longer:
+            among = listed([time.name, *longer])
+            raise InputError(f"time: could be any of the columns {among}; name it with --time")
+    others = [
+        column.name
+        for column, weight in weights.items()
+        if weight >= HINTED + SHOWN or (column.is_dates and INSTALLED.header_weight(column))
+    ]
+    if others:
+        source.doubts.append(
+            f"ages are read from '{time.name}', and not from {listed(others)}; "
+            "--time or --installed changes that"
+        )
+
+
+def from_intervals(source: Source) -> Spans:
+    reading = source.reading
+    low, high = (role if role in reading else "time" for role in ("lower", "upper"))
+    _question_start_and_end(source)
+    lower, upper = read_ends(source, low, high)
+    if "time" in reading and "time" not in (low, high):
+        lower, upper = _with_third_column(source, lower, upper)
+    reading.refuse(np.isnan(lower) & ~np.isfinite(upper), low, "has no value")
+    kinds = read_outcomes(source, FAILED_BETWEEN)
+    if high == "time":  # beside a column of times, no last inspection means a known age
+        lower = np.where(np.isnan(lower) & (kinds != FAILED_EARLIER), upper, lower)
+    source.how = "each with the ages between which it failed, or the last at which it worked"
+    return between(source, lower, upper, kinds, source.entry_ages())
+
+
+def read_ends(source: Source, low: str = "lower", high: str = "upper") -> tuple[Array, Array]:
+    """The ends of the intervals, with NaN for those that are open."""
+    reading, clock = source.reading, source.clock
+    lower = clock.ages(without_open_ends(reading[low]), allow_empty=True)
+    column = without_open_ends(reading[high], lower)
+    upper = clock.ages(column, allow_empty=True, allow_infinite=True)
+    reading.refuse(lower > upper, low, "is past the upper end of its interval")
+    return lower, upper
+
+
+def between(source: Source, lower: Array, upper: Array, kinds: Array, entry: Array) -> Spans:
+    """From ends that may be missing, and what a column of events says of them."""
+    suspended, bounded = kinds == SUSPENDED, np.isfinite(upper)
+    if "upper" in source.reading:
+        source.reading.refuse(
+            suspended & bounded & (lower < upper),
+            "event",
+            "marks a suspension, but the row's interval says when it failed; "
+            "empty its upper end, or give --event none",
+        )
+    last_seen = np.where(bounded, upper, lower)
+    known = ~bounded & ((kinds == FAILED) | (kinds == FAILED_EARLIER))
+    upper = np.where(known, lower, np.where(suspended | ~bounded, np.inf, upper))
+    lower = np.where(kinds == FAILED_EARLIER, 0.0, np.nan_to_num(lower))
+    return Spans.of(np.where(suspended, last_seen, lower), upper, entry)
+
+
+def _with_third_column(source: Source, lower: Array, upper: Array) -> tuple[Array, Array]:
+    """Times beside both ends are the exact failures, or as T beside L and U the truncation."""
+    reading = source.reading
+    neither, times = np.isnan(lower) & np.isnan(upper), reading["time"].values
+    if neither.any() or "time" in reading.given:
+        exact = source.clock.ages(without_open_ends(reading["time"]), allow_empty=True)
+        return np.where(neither, exact, lower), np.where(neither, exact, upper)
+    column = reading.found.pop("time")
+    ends = np.where(lower > 0, lower, upper)
+    before = not (times > ends).any() and (times < lower).any()
+    if before and column[0].spellings <= {"t", "tl"} and not reading.given & {"entry"}:
+        reading.found.setdefault("entry", column)
+    elif reading.weights["time"] >= HINTED:
+        source.doubts.append(f"the column '{column[0].name}' is not used; see --time and --entry")
+    return lower, upper
+
+
+def _question_start_and_end(source: Source) -> None:
+    """A start and an end bound a failure if some are open, or if they are the bins of counts."""
+    reading = source.reading
+    start, end = reading.get("lower"), reading.get("upper")
+    if start is None or end is None or reading.given & {"lower", "upper"}:
+        return
+    if LOWER.is_named(start) or not start.says("start begin"):
+        return
+    binned = "count" in reading and (start.values[1:] == end.values[:-1]).mean() > 0.5
+    inexact = (
+        any(c.is_text and c.has_at_most(4) for c in reading.found.get("event", ()))
+        and (read_outcomes(source) > FAILED).any()
+    )
+    opened = (has_open_ends(end) or has_open_ends(start)) and "event" not in reading
+    if not (opened or binned or inexact):
+        raise InputError(
+            f"columns '{start.name}' and '{end.name}' are ambiguous: give them as --lower and "
+            "--upper if the failure lies between them, as --entry and --time if the unit was "
+            "watched between those ages, or as --installed and --removed if they are a clock's readings"
+        )

@@ -1,0 +1,379 @@
+"""The roles and layouts of life records."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pmopt._records.columns import TIME_UNITS, TIME_WORDS
+from pmopt._records.events import EVENT
+from pmopt._records.interpret import Kind, Layout, Reading
+from pmopt._records.lives import warranty
+from pmopt._records.lives.open_ends import has_open_ends
+from pmopt._records.roles import (
+    HINTED,
+    INSTALLED,
+    MODE,
+    NAMED,
+    SHOWN,
+    TRAIT_WORDS,
+    UNIT,
+    WORK_WORDS,
+    Role,
+    is_clock,
+)
+from pmopt._records.traits import Column
+
+LIFE_WORDS = (
+    "age life lives lifetime failure failed fail operating running run service between since "
+    "tbf ttf mtbf tsn survival odometer meter"
+)
+"""Words of a header that say that its times are a unit's own."""
+_MEASURES = (
+    "cost costs price eur usd gbp temp temperature pressure load stress voltage speed power kw "
+    "weight flow diameter length rating rate percent id no number code index row unnamed count qty"
+)
+_UNDISPUTED = 20.0  # the weight of a layout whose columns bear each other out
+_PLAIN_AGE = HINTED + SHOWN + 0.5
+
+
+def _could_be_ages(column: Column) -> bool:
+    if not column.is_numbers:
+        return False
+    if TIME.is_named(column):
+        return True
+    of_work = column.says(f"{WORK_WORDS} maintenance fix restore stoppage man")
+    of_start = column.says("entry start install installed installation fitted built")
+    ruled_out = (of_work or of_start) and not column.says("between since after from")
+    return not (ruled_out or column.says("per cost rate") or (column.is_years and column.time_unit))
+
+
+def _shows_ages(column: Column) -> float:
+    """Any spread of numbers may be ages. A header counts for more if it speaks of a unit's life."""
+    if TIME.is_named(column):
+        return SHOWN + column.says("between tbf ttf failure")
+    if TIME.header_weight(column):
+        if column.spellings <= {"year", "month", "week", "day"}:
+            return 0.0
+        return SHOWN + (
+            1.0 if column.says(LIFE_WORDS) else 0.5 * bool(column.spellings & TIME_WORDS)
+        )
+    if column.says("duration durations") or column.time_unit:
+        return HINTED
+    if not column.beside:
+        return SHOWN * (not column.is_years)
+    described = column.says(f"{_MEASURES} {TRAIT_WORDS}") or UNIT.header_weight(column)
+    if described or column.is_years or column.is_code or COUNT.header_weight(column):
+        return 0.0
+    if column.numbers_rows:
+        return SHOWN / 4
+    return SHOWN / (2 if _is_skewed_like_counts(column) or column.has_at_most(1) else 1)
+
+
+TIME = Role(
+    "time",
+    names="time, times, t, age, ages, life, lives, lifetime, lifetimes, ttf, tbf, time to failure, "
+    "time between failures, time to event, failure time, failure times, failure age, "
+    "age at failure, event time, exit, exit age, exit time, run time, operating time, "
+    "time in service, service life, survival time, state end time, in service",
+    hints=" ".join(TIME_WORDS - {"duration"}) + " tbf ttf mtbf tsn distance odometer meter runtime "
+    "uptime usage operations revolutions landings actuations",
+    holds=_could_be_ages,
+    shows=_shows_ages,
+)
+
+
+def _is_skewed_like_counts(column: Column) -> bool:
+    found = column.finite
+    return column.is_counts and found.min() == 1 and found.max() > 2 and (found == 1).mean() >= 0.3
+
+
+def _could_be_counts(column: Column) -> bool:
+    """Under a header such as N, numbers that run on from row to row are no counts."""
+    if column.is_text or column.is_dates or column.is_empty:
+        return False
+    if not column.spellings & {"n", "number", "no"} and COUNT.is_named(column):
+        return True
+    steps = np.diff(column.finite)
+    runs_on = steps.size >= 3 and (steps == 1).mean() > 0.6
+    rises = steps.size >= 7 and (steps > 0).all()
+    return column.is_counts and not (column.numbers_rows or runs_on or rises)
+
+
+def _shows_counts(column: Column) -> float:
+    """Failures come singly and suspensions in crowds, where rows are grouped."""
+    if column.says("number no n") and column.says("in units items group parts pieces state"):
+        return HINTED
+    if not _is_skewed_like_counts(column) or column.time_unit:
+        return 0.0
+    for other in (other for other in column.beside if other.is_code and EVENT.weigh(other)):
+        sides = [column.values[other.codes == code] for code in range(len(other.distinct))]
+        few, many = min(sides, key=np.median), max(sides, key=np.median)
+        if min(len(few), len(many)) >= 3 and np.median(many) >= 4 * np.median(few):
+            return SHOWN
+    return 0.0
+
+
+COUNT = Role(
+    "count",
+    names="count, counts, quantity, qty, n, number, frequency, freq, number of units, "
+    "no of units, num units, n units, number in state, how many, multiplicity, group size",
+    hints="qty quantity freq",
+    unlike="repair repairs start starts overhaul overhauls failures previous prior serial id order "
+    "cost hz " + " ".join(word for word in TIME_UNITS if word[1:]),
+    holds=_could_be_counts,
+    shows=_shows_counts,
+)
+ENTRY = Role(
+    "entry",
+    names="entry, entry date, entry age, entry time, age at entry, entered, start age, "
+    "initial age, left truncation, age at start, age at installation, age at install",
+    hints="entry truncation truncated trunc",
+    unlike="no number id",
+    holds=lambda column: (is_clock(column) or column.is_empty) and not column.numbers_rows,
+)
+
+
+def _lies_below(low: Column, high: Column) -> bool:
+    """Whether two columns could be the ends of intervals."""
+    both = np.isfinite(low.values) & np.isfinite(high.values) & (high.values > 0)
+    return bool(both.any() and (low.values[both] <= high.values[both]).mean() > 0.9)
+
+
+def _are_open_ends(low: Column, high: Column) -> bool:
+    if not (
+        low.is_numbers and has_open_ends(high) and not high.is_dates and _lies_below(low, high)
+    ):
+        return False
+    return not low.numbers_rows and bool(np.nanmedian(low.values - high.values / 3) > 0)
+
+
+def _holds_ends(column: Column) -> bool:
+    return is_clock(column) or column.is_empty or bool(column.finite.size)
+
+
+LOWER = Role(
+    "lower",
+    names="lower, left, lo, low, from, l, xl, lb, ltime, lower limit, interval start, "
+    "last inspected, last inspection, last good, last ok",
+    hints="lower from start begin good ok working passed after",
+    holds=_holds_ends,
+    shows=lambda column: any(_are_open_ends(column, other) for other in column.beside),
+)
+UPPER = Role(
+    "upper",
+    names="upper, right, hi, high, to, u, r, xr, ub, rtime, upper limit, interval end, "
+    "found failed, first bad",
+    hints="upper to end stop until found bad detected discovered before",
+    holds=_holds_ends,
+    shows=lambda column: (
+        any(_are_open_ends(other, column) for other in column.beside)
+        or (column.says("failed failure") and any(map(_says_last_good, column.beside)))
+    ),
+)
+
+
+def _says_last_good(column: Column) -> bool:
+    return column.says("last") and column.says("good ok working passed pass running")
+
+
+def _place_in_time(column: Column) -> int:
+    """-1 if its dates or years come before those of every other such column, and 1 if after."""
+    if not (column.is_dates or column.is_years):
+        return 0
+    alike = [
+        other for other in column.beside if (other.is_dates if column.is_dates else other.is_years)
+    ]
+    if alike and all(_lies_below(column, other) for other in alike):
+        return -1
+    return int(bool(alike) and all(_lies_below(other, column) for other in alike))
+
+
+_INSTALLED = replace(
+    INSTALLED,
+    hints=f"{INSTALLED.hints} start begin from sold shipped delivered purchased",
+    shows=lambda column: _place_in_time(column) < 0,
+)
+_REMOVED = Role(
+    "removed",
+    names="removed, removal, removal date, remove date, removed date, removed on, removed at, "
+    "date removed, date of removal, failure date, fail date, failed on, date failed, "
+    "date of failure, replaced on, replacement date, date replaced, retired, retirement date, "
+    "decommissioned, end date, date out, removal year, year removed, out of service, "
+    "out of service date",
+    hints="removed removal failure failed replaced retired scrapped returned end stop to out off",
+    unlike="mode code type",
+    holds=lambda column: _holds_ends(column) and not EVENT.weigh(column) > 2 * NAMED - 1,
+    shows=lambda column: (_place_in_time(column) > 0) + column.is_dates / 2,
+)
+_AS_OF = Role(
+    "as_of",
+    names="last seen, as of, as of date, observed until, censor date, censoring date, "
+    "report date, extract date, snapshot date",
+    holds=lambda column: column.is_dates,
+)
+
+
+def _is_left_after(at_risk: Column, failures: Column) -> bool:
+    """Whether each row of one column is the row above, less its failures."""
+    if not (3 < len(at_risk.cells) < 10_000 and at_risk.is_counts and failures.is_counts):
+        return False
+    lost = failures.values[:-1]
+    return bool(np.ptp(lost) > 0 and (-np.diff(at_risk.values) == lost).all())
+
+
+def _holds_tallies(column: Column) -> bool:
+    return column.is_numbers
+
+
+_FAILURES = Role(
+    "failures",
+    names="failures, failed, failure, deaths",
+    hints="failures failed failure fails failing cracked defective rejected broken returns bad",
+    unlike="mode code cost not previous prior rate",
+    holds=_holds_tallies,
+    shows=lambda column: any(_is_left_after(other, column) for other in column.beside),
+)
+_SUSPENSIONS = Role(
+    "suspensions",
+    names="not failed",
+    hints="suspensions suspension suspended censored censoring withdrawn withdrawals removed lost "
+    "running survived survivors surviving remaining unfailed passed pass good ok",
+    holds=_holds_tallies,
+)
+_AT_RISK = Role(
+    "at_risk",
+    hints="risk exposed entering population",
+    holds=_holds_tallies,
+    shows=lambda column: 2.5 * any(_is_left_after(column, other) for other in column.beside),
+)
+_INSPECTED = Role(
+    "inspected",
+    hints="inspected tested examined checked sampled surveyed",
+    holds=lambda column: column.is_numbers and not column.time_unit,
+    shows=lambda column: SHOWN * column.says("inspected tested examined checked sampled surveyed"),
+)
+_TOTAL = Role(
+    "total",
+    holds=lambda column: column.is_counts and not column.numbers_rows and not column.time_unit,
+    shows=lambda column: 0.4 + column.says("total n units number count size sample service start"),
+    unlike="cost id year",
+    option="at_risk",
+)
+
+
+def _no_plain_age(reading: Reading, *roles: str) -> bool:
+    """Whether no column that is left over plainly holds the ages, or options overrule it."""
+    plain = any(TIME.weigh(column) >= _PLAIN_AGE for column in reading.unused)
+    return not plain or bool(reading.given.intersection(roles))
+
+
+def _fits_intervals(reading: Reading) -> float:
+    low, high = reading["lower"], reading["upper"]
+    weights = [reading.weights[role] for role in ("lower", "upper")]
+    if low.is_dates or high.is_dates or (low.is_years and not reading.given):
+        return False
+    if min(weights) >= NAMED or max(weights) > 2 * NAMED:
+        return HINTED
+    if ENTRY.is_named(low) and not has_open_ends(high):
+        return False
+    ages = reading.get("time")
+    rival = ages is not None and TIME.weigh(ages) >= _PLAIN_AGE
+    return _lies_below(low, high) and not rival and HINTED
+
+
+def _fits_one_end(reading: Reading) -> bool:
+    """Whether a column of times stands for an end of the intervals."""
+    if (end := reading.get("upper") or reading["lower"]).is_dates:
+        return False
+    if reading.given & {"lower", "upper"}:
+        return True
+    named = UPPER.is_named(end) and min(map(len, end.spellings)) > 1
+    last = _says_last_good(end) or "lastinspected" in end.spellings
+    return reading.weights["time"] >= HINTED and (named if "upper" in reading else last)
+
+
+def _fits_dates(reading: Reading) -> float:
+    first, last = reading["installed"], reading["removed"]
+    if reading.given & {"installed", "removed"}:
+        return True
+    if not (first.is_dates or first.is_years):  # the readings of a meter, or serial dates
+        fitted = INSTALLED.header_weight(first) or first.says("date")
+        if not fitted or first.says("age") or not (_REMOVED.header_weight(last) >= HINTED):
+            return False
+    elif not (last.is_dates or last.is_years or last.is_empty or _REMOVED.is_named(last)):
+        return False
+    return _no_plain_age(reading) and NAMED
+
+
+def _fits_inspection_dates(reading: Reading) -> float:
+    dated = [reading[role].is_dates or reading[role].is_years for role in ("installed", "lower")]
+    said = reading.weights["upper"] >= HINTED or _says_last_good(reading["lower"])
+    given = "installed" in reading.given
+    return (given or (all(dated) and said and _no_plain_age(reading, "lower"))) and 2 * NAMED
+
+
+def _fits_tallies(reading: Reading) -> float:
+    failures = reading["failures"]
+    if reading.given & {"failures", "at_risk", "inspected", "suspensions"}:
+        return _UNDISPUTED
+    partners = [
+        role for role in ("at_risk", "inspected", "suspensions", "total") if role in reading
+    ]
+    timed = any(reading[role].time_unit for role in ("failures", *partners))
+    worded = any(c.is_text and EVENT.weigh(c) > NAMED for c in reading.unused)
+    if timed or worded or not failures.is_counts or TIME.is_named(failures):
+        return False
+    flags = failures.finite.max() <= 1
+    if {"at_risk", "inspected"} & set(partners):
+        return _UNDISPUTED
+    if "suspensions" in reading:
+        either = flags and (failures.values + reading["suspensions"].values == 1).all()
+        return not (either and EVENT.weigh(failures)) and _UNDISPUTED
+    ages = reading.get("time") or reading["lower"]
+    in_order = "by" in reading or (ages.is_sorted and not ages.repeats)
+    listed = not any(UNIT.weigh(column) for column in reading.unused)
+    coded = not partners and failures.has_at_most(2) and EVENT.weigh(failures)
+    return not flags and not coded and in_order and listed and _UNDISPUTED
+
+
+def _fits_two_lists(reading: Reading) -> float:
+    pair = reading["failures"], reading["suspensions"]
+    if pair[0].time_unit != pair[1].time_unit or not all(c.finite.size for c in pair):
+        return False
+    rivals = [TIME.weigh(column) for column in reading.unused]
+    counted = any(column.finite.min() == 0 or column.finite.max() == 1 for column in pair)
+    apart = not (np.isfinite(pair[0].values) & np.isfinite(pair[1].values)).any()
+    timed = max(rivals, default=0) >= (SHOWN / 4 if counted else HINTED)
+    flags = any(set(column.common) <= {0, 1} for column in pair)
+    return not flags and not timed and (2 if apart or not counted else 1) * _UNDISPUTED
+
+
+_EACH = "event mode count entry unit by"
+_TALLIES = "at_risk inspected suspensions total entry by"
+_ROLES = (
+    *(TIME, EVENT, MODE, COUNT, ENTRY, LOWER, UPPER, _INSTALLED, _REMOVED, _AS_OF),
+    *(_FAILURES, _SUSPENSIONS, _AT_RISK, _INSPECTED, _TOTAL, warranty.SHIPPED, warranty.RETURNS),
+    *(Role("unit"), Role("by")),
+)
+_LAYOUTS = (
+    Layout("ages", "time", _EACH),
+    Layout("intervals", "lower upper", f"time {_EACH}", _fits_intervals),
+    Layout("intervals", "time upper", _EACH, _fits_one_end),
+    Layout("intervals", "time lower", _EACH, _fits_one_end),
+    Layout("dates", "installed removed", f"as_of {_EACH}", _fits_dates),
+    Layout("inspection dates", "installed lower upper", f"as_of {_EACH}", _fits_inspection_dates),
+    Layout("tallies", "time failures", _TALLIES, _fits_tallies),
+    Layout(
+        "tallies",
+        "lower upper failures",
+        _TALLIES,
+        lambda r: _fits_intervals(r) and _fits_tallies(r),
+    ),
+    Layout("two lists", "failures suspensions", "by", _fits_two_lists),
+    Layout("warranty", "shipped returns", "by", lambda r: warranty.is_chart(r) * 3 * _UNDISPUTED),
+)
+LIVES = Kind("life", _ROLES, _LAYOUTS)
+
+_DATED_LOG = Layout("dates", "removed", _EACH, lambda r: r["removed"].is_dates and _no_plain_age(r))
+RENEWALS = Kind("renewals", _ROLES, (*_LAYOUTS, _DATED_LOG))
+"""Where each failure starts a new life, the dates of failures are enough."""

@@ -1,0 +1,159 @@
+"""A warranty chart: a row for each period's shipments, and a column for each period's returns.
+
+The columns are periods of the calendar, so that the cells fill the upper right, or periods in
+service, so that they fill the upper left. A batch's first period runs from age 0 to 1.
+"""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from pmopt._core.types import Array
+from pmopt._records.columns import refuse_rows, time_unit_of
+from pmopt._records.glossary import words_of
+from pmopt._records.interpret import Reading
+from pmopt._records.lives.spans import Source, Spans, read_counts
+from pmopt._records.roles import HINTED, Role
+from pmopt._records.traits import Column
+
+_MOST_BATCHES = 2000
+_MONTH = re.compile(r"\d{4}-\d\d|(^|[^a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)", re.I)
+
+
+def _holds_returns(column: Column) -> bool:
+    small = len(column.cells) <= _MOST_BATCHES and len(column.beside) >= 3
+    dashes = column.is_text and set(column.common) <= {"-", "–", "—"}
+    counted = column.is_counts or (
+        column.is_text and column.finite.size > 0 and "-" in column.common
+    )
+    return small and (column.is_empty or dashes or counted)
+
+
+def _outnumbers_the_rest(column: Column) -> float:
+    """Whether each row's units are more than those of all the later columns together."""
+    names = list(column.table.columns)
+    later = [c for c in column.beside if names.index(c.name) > names.index(column.name)]
+    returns = [c.values for c in later if _holds_returns(c) and not c.says(RETURNS.unlike)]
+    return HINTED * (len(returns) >= 3 and bool((column.values >= np.nansum(returns, 0)).all()))
+
+
+SHIPPED = Role(
+    "shipped",
+    hints="shipped shipments shipment sold sales delivered produced built quantity qty units",
+    unlike="month week date period",
+    holds=lambda column: _holds_returns(column) and column.is_counts and not column.numbers_rows,
+    shows=_outnumbers_the_rest,
+)
+RETURNS = Role(
+    "returns",
+    unlike="total sum cost rate remaining",
+    holds=_holds_returns,
+    shows=lambda column: 0.1,
+    many=True,
+    option="",
+)
+
+
+def _returns(reading: Reading) -> list[Column]:
+    """The columns after that of shipments, less one that is the sum of the others."""
+    after = reading.surveyed[reading.surveyed.index(reading["shipped"]) + 1 :]
+    found = [column for column in reading.found["returns"] if column in after]
+    if len(found) > 3:
+        total = np.nansum([column.values for column in found[:-1]], axis=0)
+        return found[:-1] if (found[-1].values == total).all() else found
+    return found
+
+
+def _watched(reading: Reading, group: Array) -> Array | None:
+    """Which cells lie within their batch's time in service, or None if they form no triangle."""
+    columns = _returns(reading)
+    if len(columns) < 3 or len(reading.table) < 2:
+        return None
+    cells = np.transpose([column.values for column in columns])
+    filled, returned, places = np.isfinite(cells), cells > 0, np.arange(len(columns))
+    batch = np.array([np.sum(group[:row] == group[row]) for row in range(len(group))])
+    start = _named_periods(reading, columns)
+    if start is not None:  # returns begin in the period of shipment, or in the next
+        same = places == start[:, None]
+        blanks = (~filled & (places < start[:, None])).any()
+        at_once = (returned & same).any() or (blanks and filled[same].all())
+        watched = places >= (start + (not at_once))[:, None]
+        return (
+            watched
+            if not (returned & ~watched).any() and (start + (not at_once)).min() >= 0
+            else None
+        )
+    earliest, latest = filled.argmax(axis=1), len(places) - filled[:, ::-1].argmax(axis=1)
+    stairs = (
+        places >= batch[:, None],
+        places < len(places) - batch[:, None],
+        (places >= earliest[:, None]) & (places < latest[:, None]) & filled.any(axis=1)[:, None],
+    )
+    if (stairs[2] == filled).all() and not filled.all():
+        steady = (np.diff(filled.sum(axis=1))[batch[1:] > 0] <= 0).all()
+        if steady and (filled[:, 0].all() or filled[filled.any(axis=1), -1].all()):
+            if not (filled[:, 0].all() and filled[:, -1].all()):
+                return filled
+    fitting = [one for one in stairs[:2] if not (returned & ~one).any() and (~one).sum() >= 3]
+    return fitting[0] if len(fitting) == 1 else None
+
+
+def _named_periods(reading: Reading, columns: list[Column]) -> Array | None:
+    """The place among the headers of each row's period of shipment, if rows name them alike."""
+
+    def spelt(label: Any) -> set[str]:
+        return set(words_of(re.sub(r"(\d{4})-(\d\d)(-01( 00:00:00)?)?$", r"\1m\2", str(label))))
+
+    headers = [spelt(column.name) for column in columns]
+    for labels in reading.surveyed[: reading.surveyed.index(reading["shipped"])]:
+        found = [
+            [place for place, header in enumerate(headers) if spelt(cell) and spelt(cell) <= header]
+            for cell in labels.cells
+        ]
+        start = np.array([places[0] if len(places) == 1 else -1 for places in found])
+        if not labels.is_numbers and (start >= 0).sum() >= max(2, len(start) - 1):
+            return start if (start[1:] >= 0).all() or "by" in reading else None
+    return None
+
+
+def is_chart(reading: Reading) -> bool:
+    by = reading.get("by")
+    group = np.zeros(len(reading.table), int) if by is None else by.codes
+    return bool(_outnumbers_the_rest(reading["shipped"]) or "shipped" in reading.given) and (
+        _watched(reading, group) is not None
+    )
+
+
+def from_chart(source: Source) -> Spans:
+    reading = source.reading
+    watched = _watched(reading, source.group)
+    assert watched is not None
+    columns = reading.found["returns"] = _returns(reading)
+    for column, inside in zip(columns, watched.T, strict=True):
+        unread = (
+            np.isnan(column.values) & ~column.cells.isin(["-", "–", "—"]) & column.cells.notna()
+        )
+        refuse_rows(column.table, unread & inside, column.name, "is not a number")
+    returns = np.nan_to_num(np.transpose([column.values for column in columns]))
+    left = read_counts(reading["shipped"]) - returns.sum(axis=1)
+    reading.refuse(left < 0, "shipped", "is fewer than the row's returns")
+    ages, rows = watched.cumsum(axis=1)[watched].astype(float), np.nonzero(watched)[0]
+    labels = [columns[0].name, reading.surveyed[0].name]
+    unit = next(
+        filter(None, (time_unit_of(re.sub(r"\d", "", str(label))) for label in labels)), None
+    )
+    days = [column.values for column in reading.surveyed[:1] if column.is_dates]
+    monthly = (
+        28 <= np.diff(days[0]).min(initial=99) <= 31 if days else _MONTH.search(str(labels[0]))
+    )
+    source.clock.unit = source.clock.unit or unit or ("month" if monthly else None)
+    exact = source.options.ages == "exact"
+    source.how = (
+        f"shipped in {len(left):,} batches of a warranty chart, with a batch's first returns "
+        + ("at age 1" if exact else "between ages 0 and 1")
+    )
+    return Spans.joined(
+        Spans.of(ages - (not exact), ages, 0.0, returns[watched], rows),
+        Spans.of(watched.sum(axis=1).astype(float), np.inf, 0.0, left),
+    )
