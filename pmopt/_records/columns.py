@@ -1,7 +1,7 @@
 """Recognising a table's columns, and reading them with errors that name the row."""
 
 import re
-from collections.abc import Collection, Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from datetime import date
 from typing import Any
 
@@ -90,52 +90,18 @@ def unit_named(word: str) -> str:
     return TIME_UNITS.get(word.lower(), word)
 
 
-def matching(table: pd.DataFrame, usual: Iterable[str], taken: Collection[Any] = ()) -> list[Any]:
-    """The columns that have one of the usual names, whatever their case, spacing and unit."""
-    wanted = {"".join(words_of(name)) for name in usual}
-    return [name for name in table.columns if name not in taken and spellings(name) & wanted]
-
-
 def named_column(table: pd.DataFrame, role: str, given: Hashable) -> Any:
     """The column that an option names: exactly, or in another case, or by its number from 1."""
     if isinstance(given, Hashable) and given in table.columns:
         return given
     alike = [name for name in table.columns if words_of(name) == words_of(given)]
-    if len(alike := alike or matching(table, [str(given)])) == 1:
+    spelt = "".join(words_of(given))
+    if len(alike := alike or [name for name in table.columns if spelt in spellings(name)]) == 1:
         return alike[0]
     if isinstance(given, str) and given.isdecimal() and 1 <= int(given) <= table.shape[1]:
         return table.columns[int(given) - 1]
     hint = suggest(given, map(str, table.columns[:30]))
     raise InputError(f"{role}: there is no column '{given}'; {hint}")
-
-
-def find_column(
-    table: pd.DataFrame,
-    role: str,
-    usual: Iterable[str],
-    given: Hashable | None = None,
-    *,
-    required: bool = True,
-    taken: Collection[Any] = (),
-) -> Any:
-    """The column for a role: the one `given`, or else the only one with a usual name.
-
-    `role` is also the name of the option that gives the column. Columns that are `taken` by other
-    roles are passed over. Where none is found and none is `required`, the result is None.
-    """
-    if given is not None:
-        return named_column(table, role, given)
-    found = matching(table, usual, taken)
-    if len(found) > 1:
-        raise InputError(f"{role}: could be any of the columns {listed(found)}; {name_it(role)}")
-    if not found and required:
-        among = listed(table.columns)
-        raise InputError(f"{role}: no column has a usual name, among {among}; {name_it(role)}")
-    return found[0] if found else None
-
-
-def name_it(role: str) -> str:
-    return f"name it with --{role.replace('_', '-')}"
 
 
 def listed(names: Iterable[Any], most: int = 12) -> str:

@@ -71,7 +71,7 @@ def read_endings(
     if failed is not None:
         meanings = _as_given(column, labels, failed, doubts)
     elif of_modes:
-        meanings = [_mode_meaning(cell) for cell in cells]
+        meanings = [mode_meaning(cell) for cell in cells]
     else:
         meanings = _as_written(cells, inverted)
         if deduce and _UNKNOWN in meanings and _others_must_be_failures(column, meanings):
@@ -144,8 +144,8 @@ def _as_given(column: Column, labels: list[str], failed: Any, doubts: list[str])
     return meanings
 
 
-def _mode_meaning(cell: Any) -> int:
-    """A single letter may be a mode."""
+def mode_meaning(cell: Any) -> int:
+    """What a cell among failure modes says. A single letter may be a mode."""
     label = label_of(cell)
     coded = len(label) == 1 or label in ("left", "right")
     if label in _NO_MODE or (not coded and meaning_of(cell) == SUSPENDED):
@@ -174,7 +174,7 @@ def _value_of_failures(column: Column, labels: list[str], running: Any, doubts: 
         if other.is_dates and other.says("failure fail failed"):
             described = other.cells.notna().to_numpy()
         elif MODE.is_named(other):
-            modes = [_mode_meaning(cell) == FAILED for cell in other.distinct]
+            modes = [mode_meaning(cell) == FAILED for cell in other.distinct]
             described = np.array([*modes, False])[other.codes]
         else:
             continue

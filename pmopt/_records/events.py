@@ -8,15 +8,11 @@ import pandas as pd
 
 from pmopt._core.errors import InputError, PmoptWarning
 from pmopt._core.types import Array
-from pmopt._records.columns import named_column, refuse_rows
+from pmopt._records.columns import refuse_rows
 from pmopt._records.endings import read_endings
 from pmopt._records.meanings import FAILED as FAILED
-from pmopt._records.meanings import FAILED_BETWEEN as FAILED_BETWEEN
-from pmopt._records.meanings import FAILED_EARLIER as FAILED_EARLIER
-from pmopt._records.meanings import SUSPENDED as SUSPENDED
-from pmopt._records.meanings import answer_of, label_of, verdict_of
+from pmopt._records.meanings import SUSPENDED, answer_of, label_of, verdict_of
 from pmopt._records.meanings import meaning_of as meaning_of
-from pmopt._records.meanings import says_running as says_running
 from pmopt._records.roles import CENSORING, HINTED, MODE, NAMED, SHOWN, SPARED, TRAIT_WORDS, Role
 from pmopt._records.traits import Column, survey
 
@@ -44,6 +40,8 @@ def _is_readable(column: Column) -> bool:
 def _weigh_events(column: Column) -> float:
     """Plain words beat 1 and 0, and these beat a column of modes that also names suspensions."""
     said, readable = _EVENT.header_weight(column), _is_readable(column)
+    if column.is_numbers and not column.has_at_most(10) and column.numbers_rows:
+        return 0.0
     if column.time_unit and not readable:  # "running hours" and "failure (h)" are ages
         return 0.0
     if said == NAMED and readable:
@@ -56,7 +54,8 @@ def _weigh_events(column: Column) -> float:
         worded = worded and (
             CENSORING.weigh(column) > 0 or (kinds == {0, 1} and min(map(len, labels)) > 2)
         )
-    if worded:
+    judged = len(labels) == 2 and set(map(verdict_of, column.common)) == {SUSPENDED, FAILED}
+    if worded or (judged and not column.says(TRAIT_WORDS)):
         return NAMED + HINTED + bool(said or column.says("type category condition"))
     if CENSORING.header_weight(column) or SPARED.is_named(column):
         return NAMED * (column.has_at_most(4) or column.is_text)
@@ -82,39 +81,13 @@ EVENT = Role("event", holds=lambda column: not column.is_dates, shows=_weigh_eve
 
 def event_flags(table: pd.DataFrame, column: Any, failed: Any = None) -> Array:
     """Whether each row is a failure, not a suspension. `failed` lists the failures' values."""
-    kinds = event_kinds(table, column, failed)
-    refuse_rows(table, kinds > FAILED, column, "is neither a failure nor a suspension")
-    return kinds == FAILED
-
-
-def event_kinds(
-    table: pd.DataFrame, column: Any, failed: Any = None, running: Any = False
-) -> Array:
-    """For each row: SUSPENDED, FAILED, FAILED_EARLIER or FAILED_BETWEEN."""
-    endings = read_endings(survey(table)[list(table.columns).index(column)], failed, running)
+    endings = read_endings(survey(table)[list(table.columns).index(column)], failed)
     for doubt in endings.doubts:
         warnings.warn(doubt, PmoptWarning, stacklevel=2)
-    return endings.kinds
+    refuse_rows(table, endings.kinds > FAILED, column, "is neither a failure nor a suspension")
+    return endings.kinds == FAILED
 
 
 def is_yes_or_no(cells: pd.Series) -> bool:
     """Whether a column has both answers to a question, and nothing else."""
     return {answer_of(cell) for cell in cells.dropna().unique()[:50]} == {True, False}
-
-
-EVENT_NAMES = tuple(_EVENT_NAMES.split(", "))
-CENSORING_NAMES = ("censored", "censor", "cens", "censoring", *SPARED.names.split(", "))
-
-
-def find_event_column(table: pd.DataFrame, given: Any = None, taken: Any = ()) -> Any:
-    """The column that tells failures from suspensions, or None."""
-    if given is not None:
-        return named_column(table, "event", given)
-    free = [column for column in survey(table) if column.name not in taken and EVENT.weigh(column)]
-    return max(free, key=EVENT.weigh).name if free else None
-
-
-def could_mark_events(table: pd.DataFrame, column: Any) -> bool:
-    found = Column(table, column)
-    patchy = MODE.is_named(found) and 0 < found.cells.count() < len(found.cells)
-    return patchy or is_yes_or_no(found.cells) or names_suspensions(found)

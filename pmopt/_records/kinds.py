@@ -8,9 +8,17 @@ import numpy as np
 
 from pmopt._core.errors import InputError
 from pmopt._core.types import Array
-from pmopt._records import events
 from pmopt._records.columns import as_table
-from pmopt._records.roles import HINTED, TIME, UNIT, WORK_WORDS, is_clock, reads_as_events
+from pmopt._records.meanings import FAILED, SUSPENDED, answer_of, meaning_of, says_preventive
+from pmopt._records.roles import (
+    HINTED,
+    INSTALLED,
+    TIME,
+    UNIT,
+    WORK_WORDS,
+    is_clock,
+    reads_as_events,
+)
 from pmopt._records.traits import Column, survey
 
 _HOLDS = {
@@ -21,7 +29,7 @@ _HOLDS = {
     "copula": "pairs of values",
 }
 _STATE_WORDS = {"state", "condition", "grade", "stage", "rating", "health"}
-JOB_WORDS = {"order", "wo", "job", "ticket", "notification", "workorder"}
+_JOB_WORDS = {"order", "wo", "job", "ticket", "notification", "workorder"}
 _MOST_STATES = 12
 
 
@@ -75,23 +83,32 @@ def _of_histories(unit: Column) -> Likeness | None:
     others = [column for column in unit.beside if column is not time]
     order = unit.order(time)
     last = np.append(np.diff(unit.codes[order]) != 0, True)
-    each = f"for each '{unit.name}'"
+    each, logged = f"for each '{unit.name}'", False
     for column in others:
         if _is_grades(column, order, last):
             return Likeness("states", f"'{column.name}' moves through grades {each}")
     for column in others:
         if column.is_numbers and TIME.weigh(column) < HINTED and _drifts(column, unit, time):
             return Likeness("degradation", f"'{column.name}' drifts with '{time.name}' {each}")
-    for column in (column for column in others if column.is_code):
-        failed = _failures(column)[order]
-        if failed.any() and not failed[~last].any():
+    for column in (column for column in others if column.has_at_most(_MOST_STATES)):
+        failed, spared = (flags[order] for flags in _outcomes(column))
+        if failed.any() and not failed[~last].any() and spared[~last].mean() > 0.9:
             return Likeness("life", f"no '{unit.name}' has a row after its failure")
-    if time.is_dates or time.runs_up_within(unit) or unit.is_constant:
-        dated = sum(column.is_dates for column in unit.beside) > 1
-        reason = f"there are several events {each}, in order of '{time.name}'"
-        return _of_jobs([unit, *unit.beside]) or (
-            None if dated else Likeness("events", reason, not unit.is_constant)
+        # In a log a unit's greatest age is its only suspension, but for preventive jobs.
+        closing = spared & ~_preventive(column)[order]
+        logged = logged or (
+            failed[~last].sum() >= 3 and closing.sum() >= 3 and not closing[~last].any()
         )
+    if logged or time.is_dates or time.runs_up_within(unit) or unit.is_constant:
+        # Several installations of one unit are the lives of its parts.
+        refitted = any(
+            INSTALLED.weigh(c) and c.is_dates and c.steps_within(unit).any() for c in unit.beside
+        )
+        reason = f"there are several events {each}, in order of '{time.name}'"
+        if not refitted:
+            return _of_jobs([unit, *unit.beside]) or Likeness(
+                "events", reason, not unit.is_constant
+            )
     return None
 
 
@@ -107,7 +124,7 @@ def _is_grades(column: Column, order: Array, last: Array) -> bool:
     moves = Counter(zip(codes[:-1][moved].tolist(), codes[1:][moved].tolist(), strict=True))
     backward = sum(min(count, moves[after, before]) for (before, after), count in moves.items()) / 2
     passing = [column.distinct[code] for code in {before for before, _ in moves}]
-    if any(events.meaning_of(cell) == events.FAILED for cell in passing if len(str(cell)) > 1):
+    if any(meaning_of(cell) == FAILED for cell in passing if len(str(cell)) > 1):
         return False
     worded = column.is_text and len(column.distinct) > 2
     enough = len(passing) >= 2 and moved.sum() >= (2 if named else 8)
@@ -116,7 +133,7 @@ def _is_grades(column: Column, order: Array, last: Array) -> bool:
 
 def _drifts(column: Column, unit: Column, time: Column) -> bool:
     """Whether values move one way with time, far more often than chance would have them."""
-    if column.has_at_most(3) or column.numbers_rows or column.words & {*JOB_WORDS, "no", "number"}:
+    if column.has_at_most(3) or column.numbers_rows or column.words & {*_JOB_WORDS, "no", "number"}:
         return False
     steps = np.sign(column.steps_within(unit, time))
     counted = column.is_whole and (column.steps_within(unit, time) == 1).all()
@@ -124,9 +141,22 @@ def _drifts(column: Column, unit: Column, time: Column) -> bool:
     return bool(not counted and moved >= 4 and abs(steps.sum()) >= min(3 * moved**0.5, moved))
 
 
-def _failures(column: Column) -> Array:
-    flags = [events.meaning_of(cell) == events.FAILED or cell == 1 for cell in column.distinct]
-    return np.array([*flags, False])[column.codes]
+def _outcomes(column: Column) -> tuple[Array, Array]:
+    """The rows that a column makes failures, and those that it makes suspensions."""
+    meanings = [meaning_of(c) if answer_of(c) is None else answer_of(c) for c in column.distinct]
+    if not column.is_text and not column.says("status event failed failure fail"):
+        meanings = [None] * len(meanings)
+    kinds = np.array([*(-1 if one is None else one for one in meanings), -1])[column.codes]
+    return kinds == FAILED, kinds == SUSPENDED
+
+
+def _preventive(column: Column) -> Array:
+    return np.array([*map(says_preventive, column.distinct), False])[column.codes]
+
+
+def names_jobs(column: Column) -> bool:
+    """Whether a column is of work orders. A bare "order" of numbers only ranks the rows."""
+    return bool(column.words & _JOB_WORDS) and not (column.words == {"order"} and column.is_numbers)
 
 
 def _of_jobs(columns: list[Column]) -> Likeness | None:
@@ -135,7 +165,7 @@ def _of_jobs(columns: list[Column]) -> Likeness | None:
     spans = [column for column in columns if column.is_numbers and column.words & work]
     ages = [column for column in columns if column.is_numbers and TIME.weigh(column)]
     ages += [column for column in columns if column.spellings & {"tbf", "ttf"}]
-    jobs = [column for column in columns if column.words & JOB_WORDS]
+    jobs = list(filter(names_jobs, columns))
     dates = [column for column in columns if column.is_dates]
     if spans and not ages and (jobs or len(dates) == 1):
         return Likeness("events", f"its rows are jobs, and '{spans[0].name}' is how long each took")

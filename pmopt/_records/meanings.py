@@ -17,9 +17,10 @@ _FAILING = _set(
     "fail fails failed failure failures dead died death broken broke breakdown corrective "
     "unplanned unscheduled emergency"
 )
-_SPARED = _set(
+_PREVENTIVE = _set("preventive preventative planned scheduled pm precautionary proactive")
+_SPARED = _PREVENTIVE | _set(
     "suspended suspension suspensions censored survived survivor survivors surviving unfailed "
-    "preventive preventative planned scheduled pm nff precautionary proactive opportunistic "
+    "nff opportunistic "
     "upgrade upgraded obsolete obsolescence sold relocated transferred cannibalised cannibalized "
     "retired decommissioned withdrawn runout"
 )
@@ -99,6 +100,6 @@ def says_working(value: Any) -> bool:
     return bool(words) and words <= _WORKING | _PASSING
 
 
-def says_running(cell: Any) -> bool:
-    """Whether a cell has words such as "in service", in place of a date of removal."""
-    return isinstance(cell, str) and meaning_of(cell) == SUSPENDED
+def says_preventive(cell: Any) -> bool:
+    """Whether a cell speaks of planned work."""
+    return not _PREVENTIVE.isdisjoint(in_english(cell)) and meaning_of(cell) == SUSPENDED

@@ -93,7 +93,10 @@ UNIT = Role(
 )
 """The name of the unit that a row is about."""
 
-WORK_WORDS = "repair repairs downtime down outage labour labor wait waiting ttr mttr job lead delay"
+WORK_WORDS = (
+    "repair repairs downtime down outage labour labor wait waiting ttr mttr job lead delay "
+    "worked spent booked"
+)
 """Words of a header that say that its times are those of work on a unit, and not of its life."""
 TIME = Role(
     "time",

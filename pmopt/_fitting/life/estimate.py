@@ -23,22 +23,30 @@ class Estimate:
     dist: str
     distribution: Distribution
     log_likelihood: float
-    _likelihood: Likelihood = field(repr=False)
-    _peak: Peak = field(repr=False)
+    likelihood: Likelihood = field(repr=False)
+    peak: Peak = field(repr=False)
 
     @property
     def parameters(self) -> dict[str, float]:
         return {key: value for key, value in self.distribution.to_dict().items() if key != "dist"}
 
     @property
+    def _peak(self) -> Peak:
+        return self.peak
+
+    @property
+    def _likelihood(self) -> Likelihood:
+        return self.likelihood
+
+    @property
     def lives(self) -> Lives:
         """The records to which it was fitted."""
-        return self._likelihood.lives
+        return self.likelihood.lives
 
     @property
     def aic(self) -> float:
         """Akaike's criterion: the lower, the better."""
-        return 2 * len(self._peak.point) - 2 * self.log_likelihood
+        return 2 * len(self.peak.point) - 2 * self.log_likelihood
 
     def intervals(self, confidence: float = 0.95) -> dict[str, tuple[float, float]]:
         """Each parameter's likelihood-ratio confidence interval."""
@@ -47,8 +55,8 @@ class Estimate:
 
     def region(self, confidence: float) -> Region:
         """The parameters that the records allow."""
-        sketched = replace(self._likelihood, lives=self._likelihood.lives.sketch)
-        return Region(sketched, self._peak, confidence)
+        sketched = replace(self.likelihood, lives=self.likelihood.lives.sketch)
+        return Region(sketched, self.peak, confidence)
 
 
 def estimate(lives: Lives, dist: str, shape: float | None = None) -> Estimate:

@@ -4,16 +4,25 @@ import numpy as np
 
 from pmopt._core.errors import InputError
 from pmopt._core.types import Array
-from pmopt._records.columns import listed
-from pmopt._records.kinds import JOB_WORDS, OtherKindError, point_elsewhere
+from pmopt._records.columns import DAYS_IN, listed
+from pmopt._records.kinds import OtherKindError, names_jobs, point_elsewhere
 from pmopt._records.lives.declared import LIFE_WORDS, LOWER, TIME
 from pmopt._records.lives.open_ends import has_open_ends, without_open_ends
 from pmopt._records.lives.outcomes import read_outcomes
 from pmopt._records.lives.spans import Source, Spans
-from pmopt._records.meanings import FAILED, FAILED_BETWEEN, FAILED_EARLIER, SUSPENDED
+from pmopt._records.meanings import (
+    FAILED,
+    FAILED_BETWEEN,
+    FAILED_EARLIER,
+    SUSPENDED,
+    label_of,
+    says_working,
+)
 from pmopt._records.roles import HINTED, INSTALLED, SHOWN, UNIT
 
 NEEDS_TWO_ENDS = "needs the two ends of its interval; name their columns with --lower and --upper"
+_OF_LIVES = {"s", "suspended", "suspension", "censored"}
+_LONGEST_JOB = 4.0  # days
 
 
 def from_ages(source: Source) -> Spans:
@@ -31,19 +40,19 @@ def _question_work(source: Source) -> None:
     reading, time = source.reading, source.reading["time"]
     if time.says(LIFE_WORDS) or time.time_unit in ("cycle", "mile", "km") or time.says("distance"):
         return
-    jobs = any(column.words & JOB_WORDS for column in reading.unused)
+    event = reading.get("event")
+    if event is not None and any(says_working(c) or label_of(c) in _OF_LIVES for c in event.common):
+        return
     dates = [c for c in reading.unused if c.is_dates and not INSTALLED.header_weight(c)]
-    units = [column for column in reading.unused if UNIT.weigh(column) and column.repeats]
-    brief = time.says("duration")
-    if dates and time.time_unit in ("second", "minute", "hour", "day"):
-        days = np.median(time.finite) / source.clock.from_days(1.0)
-        brief = days < 4 and days < np.ptp(dates[0].finite) / 100
-    if (jobs and (brief or (dates and not time.time_unit))) or (
-        brief and dates and (units or time.says("duration"))
-    ):
-        if not any(time.runs_up_within(unit) for unit in units):
-            reason = f"its rows are jobs, and '{time.name}' seems to be how long each took"
-            raise OtherKindError("events", reason, "name the column of ages with --time")
+    vague = reading.weights["time"] < HINTED
+    units = [c for c in reading.unused if (UNIT.weigh(c) or (vague and c.is_text)) and c.repeats]
+    listed_jobs = any(map(names_jobs, reading.unused)) or (
+        dates and (units or time.says("duration"))
+    )
+    brief = np.median(time.finite) * DAYS_IN.get(time.time_unit or "", 0.0) < _LONGEST_JOB
+    if listed_jobs and brief and not any(time.runs_up_within(unit) for unit in units):
+        reason = f"its rows are jobs, and '{time.name}' may be how long each took"
+        raise OtherKindError("events", reason, "name the column of ages with --time")
 
 
 def _question_other_clocks(source: Source) -> None:

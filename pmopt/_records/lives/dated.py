@@ -10,7 +10,7 @@ from pmopt._core.errors import InputError
 from pmopt._core.types import Array
 from pmopt._records.clock import is_calendar
 from pmopt._records.columns import SERIAL_DATES, as_date, as_days, days, listed
-from pmopt._records.kinds import JOB_WORDS, OtherKindError
+from pmopt._records.kinds import OtherKindError, names_jobs
 from pmopt._records.lives.ages import NEEDS_TWO_ENDS, between
 from pmopt._records.lives.open_ends import without_open_ends
 from pmopt._records.lives.outcomes import read_outcomes
@@ -152,7 +152,7 @@ def _question_dates(source: Source, calendar: Calendar, removed: Array) -> None:
     said = INSTALLED.header_weight(first) > 0
     if calendar.dated and not said and np.isfinite(removed).any():
         lasted = np.nanmedian(removed - calendar.installed)
-        jobs = any(column.words & JOB_WORDS for column in reading.unused)
+        jobs = any(map(names_jobs, reading.unused))
         if lasted < np.ptp(calendar.installed) / (10 if jobs else 100):
             reason = f"'{first.name}' to '{last.name}' is as brief as a job"
             raise OtherKindError("events", reason, "give them as --installed and --removed")

@@ -30,7 +30,7 @@ LIFE_WORDS = (
 """Words of a header that say that its times are a unit's own."""
 _MEASURES = (
     "cost costs price eur usd gbp temp temperature pressure load stress voltage speed power kw "
-    "weight flow diameter length rating rate percent id no number code index row unnamed count qty"
+    "weight flow diameter rating rate percent id no number code index row unnamed count qty"
 )
 _UNDISPUTED = 20.0  # the weight of a layout whose columns bear each other out
 _PLAIN_AGE = HINTED + SHOWN + 0.5
@@ -57,7 +57,7 @@ def _shows_ages(column: Column) -> float:
         return SHOWN + (
             1.0 if column.says(LIFE_WORDS) else 0.5 * bool(column.spellings & TIME_WORDS)
         )
-    if column.says("duration durations") or column.time_unit:
+    if column.says("duration durations service run") or column.time_unit:
         return HINTED
     if not column.beside:
         return SHOWN * (not column.is_years)
@@ -74,7 +74,7 @@ TIME = Role(
     names="time, times, t, age, ages, life, lives, lifetime, lifetimes, ttf, tbf, time to failure, "
     "time between failures, time to event, failure time, failure times, failure age, "
     "age at failure, event time, exit, exit age, exit time, run time, operating time, "
-    "time in service, service life, survival time, state end time, in service",
+    "time in service, service life, survival time, state end time",
     hints=" ".join(TIME_WORDS - {"duration"}) + " tbf ttf mtbf tsn distance odometer meter runtime "
     "uptime usage operations revolutions landings actuations",
     holds=_could_be_ages,
@@ -93,9 +93,9 @@ def _could_be_counts(column: Column) -> bool:
         return False
     if not column.spellings & {"n", "number", "no"} and COUNT.is_named(column):
         return True
-    steps = np.diff(column.finite)
-    runs_on = steps.size >= 3 and (steps == 1).mean() > 0.6
-    rises = steps.size >= 7 and (steps > 0).all()
+    steps = np.diff(column.finite[:1000])
+    runs_on = steps.size >= 3 and max((steps == 1).mean(), (steps == -1).mean()) > 0.6
+    rises = steps.size >= 7 and abs(np.sign(steps).sum()) == steps.size and column.finite.min() > 2
     return column.is_counts and not (column.numbers_rows or runs_on or rises)
 
 
@@ -144,7 +144,8 @@ def _are_open_ends(low: Column, high: Column) -> bool:
         low.is_numbers and has_open_ends(high) and not high.is_dates and _lies_below(low, high)
     ):
         return False
-    return not low.numbers_rows and bool(np.nanmedian(low.values - high.values / 3) > 0)
+    both = np.isfinite(low.values) & np.isfinite(high.values)
+    return not low.numbers_rows and bool(np.median(low.values[both] - high.values[both] / 3) > 0)
 
 
 def _holds_ends(column: Column) -> bool:
@@ -218,7 +219,9 @@ def _is_left_after(at_risk: Column, failures: Column) -> bool:
     if not (3 < len(at_risk.cells) < 10_000 and at_risk.is_counts and failures.is_counts):
         return False
     lost = failures.values[:-1]
-    return bool(np.ptp(lost) > 0 and (-np.diff(at_risk.values) == lost).all())
+    return bool(
+        lost.max() > lost.min() and (at_risk.values[1:] + lost == at_risk.values[:-1]).all()
+    )
 
 
 def _holds_tallies(column: Column) -> bool:
@@ -231,14 +234,14 @@ _FAILURES = Role(
     hints="failures failed failure fails failing cracked defective rejected broken returns bad",
     unlike="mode code cost not previous prior rate",
     holds=_holds_tallies,
-    shows=lambda column: any(_is_left_after(other, column) for other in column.beside),
+    shows=lambda column: 1.5 * any(_is_left_after(other, column) for other in column.beside),
 )
 _SUSPENSIONS = Role(
     "suspensions",
-    names="not failed",
     hints="suspensions suspension suspended censored censoring withdrawn withdrawals removed lost "
-    "running survived survivors surviving remaining unfailed passed pass good ok",
+    "running survived survivors surviving remaining unfailed passed pass good ok uncracked",
     holds=_holds_tallies,
+    shows=lambda column: HINTED * (column.says("not") and column.says(_FAILURES.hints)),
 )
 _AT_RISK = Role(
     "at_risk",
@@ -276,8 +279,8 @@ def _fits_intervals(reading: Reading) -> float:
         return HINTED
     if ENTRY.is_named(low) and not has_open_ends(high):
         return False
-    ages = reading.get("time")
-    rival = ages is not None and TIME.weigh(ages) >= _PLAIN_AGE
+    others = [*reading.unused, *reading.found.get("time", ())]
+    rival = any(TIME.weigh(column) >= _PLAIN_AGE for column in others)
     return _lies_below(low, high) and not rival and HINTED
 
 
@@ -333,7 +336,11 @@ def _fits_tallies(reading: Reading) -> float:
     in_order = "by" in reading or (ages.is_sorted and not ages.repeats)
     listed = not any(UNIT.weigh(column) for column in reading.unused)
     coded = not partners and failures.has_at_most(2) and EVENT.weigh(failures)
-    return not flags and not coded and in_order and listed and _UNDISPUTED
+    return not (flags or coded or failures.numbers_rows) and in_order and listed and _UNDISPUTED
+
+
+def _fits_binned_tallies(reading: Reading) -> float:
+    return _fits_intervals(reading) and (weight := _fits_tallies(reading)) and weight + NAMED
 
 
 def _fits_two_lists(reading: Reading) -> float:
@@ -343,9 +350,12 @@ def _fits_two_lists(reading: Reading) -> float:
     rivals = [TIME.weigh(column) for column in reading.unused]
     counted = any(column.finite.min() == 0 or column.finite.max() == 1 for column in pair)
     apart = not (np.isfinite(pair[0].values) & np.isfinite(pair[1].values)).any()
+    packed = all(np.isfinite(column.values[: column.finite.size]).all() for column in pair)
+    if not apart and (not packed or pair[1].says("last")):
+        return False
     timed = max(rivals, default=0) >= (SHOWN / 4 if counted else HINTED)
     flags = any(set(column.common) <= {0, 1} for column in pair)
-    return not flags and not timed and (2 if apart or not counted else 1) * _UNDISPUTED
+    return not flags and not timed and _UNDISPUTED
 
 
 _EACH = "event mode count entry unit by"
@@ -357,6 +367,7 @@ _ROLES = (
 )
 _LAYOUTS = (
     Layout("ages", "time", _EACH),
+    Layout("intervals", "lower upper", _EACH, _fits_intervals),
     Layout("intervals", "lower upper", f"time {_EACH}", _fits_intervals),
     Layout("intervals", "time upper", _EACH, _fits_one_end),
     Layout("intervals", "time lower", _EACH, _fits_one_end),
@@ -367,7 +378,7 @@ _LAYOUTS = (
         "tallies",
         "lower upper failures",
         _TALLIES,
-        lambda r: _fits_intervals(r) and _fits_tallies(r),
+        _fits_binned_tallies,
     ),
     Layout("two lists", "failures suspensions", "by", _fits_two_lists),
     Layout("warranty", "shipped returns", "by", lambda r: warranty.is_chart(r) * 3 * _UNDISPUTED),

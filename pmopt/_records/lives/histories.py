@@ -14,19 +14,19 @@ from scipy.special import gammaln
 from pmopt._core.errors import InputError
 from pmopt._core.types import Array
 from pmopt._records.columns import TIME_UNITS
-from pmopt._records.glossary import in_english
 from pmopt._records.kinds import OtherKindError, likeness
 from pmopt._records.lives.dated import Calendar
 from pmopt._records.lives.spans import Source, Spans
+from pmopt._records.meanings import says_preventive
 from pmopt._records.roles import NAMED, TRAIT_WORDS, UNIT
 from pmopt._records.traits import Column
 
 Pattern = Literal["snapshots", "totals", "lives"]
 
+RENEW = "give --renewed if each failure starts a new life"
 _CONVINCING = 7.0  # minus the log of the chance that separate lives would look so
 _SCREENED = 5000
 _MOST_KINDS = 4  # so few labels are kinds of part, and not units
-_RENEWING = {"pm", "preventive", "preventative", "planned", "scheduled", "replaced", "replacement"}
 
 
 @dataclass(frozen=True)
@@ -149,7 +149,7 @@ def _judge(
 
 
 def _pm_words(source: Source) -> list[object]:
-    return [cell for cell in source.words if _RENEWING.intersection(in_english(cell))]
+    return [cell for cell in source.words if says_preventive(cell)]
 
 
 def _one_history(source: Source, ages: Array, dates: Array | None = None) -> History | None:
@@ -212,7 +212,7 @@ def follow(source: Source, spans: Spans, history: History, inspected: bool) -> S
         raise OtherKindError(
             "events",
             f"'{clock.name}' is a running total over several events of {each}",
-            "give --renewed if each failure starts a new life, or --unit none if each row is a life of its own",
+            f"{RENEW}, or --unit none if each row is a life of its own",
         )
     return _gaps(source, spans, keys, last, each)
 

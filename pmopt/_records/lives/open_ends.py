@@ -83,7 +83,9 @@ def with_ranges_apart(table: pd.DataFrame) -> pd.DataFrame:
         timely = not column.beside or column.words & {*TIME_WORDS, "interval", "period", "range"}
         if timely and column.cells.dtype.kind == "O" and (ends := _ends(column)) is not None:
             rest = table.drop(columns=column.name)
-            return rest.assign(**{f"{column.name} lower": ends[0], f"{column.name} upper": ends[1]})
+            return rest.assign(
+                **{f"lower ({column.name})": ends[0], f"upper ({column.name})": ends[1]}
+            )
     return table
 
 

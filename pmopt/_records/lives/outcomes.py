@@ -7,7 +7,7 @@ import numpy as np
 from pmopt._core.errors import InputError
 from pmopt._core.types import Array
 from pmopt._records.columns import listed
-from pmopt._records.endings import names_modes, read_endings
+from pmopt._records.endings import mode_meaning, names_modes, read_endings
 from pmopt._records.events import EVENT, names_suspensions
 from pmopt._records.glossary import in_english, words_of
 from pmopt._records.kinds import point_elsewhere
@@ -72,7 +72,7 @@ def _modes_tell_all(source: Source) -> bool:
     if modes is None or source.options.failed is not None:
         return modes is not None
     if MODE.is_named(modes):
-        return any(_is_spared(c) or label_of(c) in ("0", "s", "none") for c in modes.common)
+        return any(mode_meaning(cell) != FAILED for cell in modes.common)
     return names_suspensions(modes) and len(modes.common) <= len(modes.sample) / 2
 
 
@@ -90,8 +90,8 @@ def _question_all_failed(source: Source, running: Any) -> None:
             return True
         if column is reading.get("mode"):
             return bool(((column.codes < 0) & ~np.asarray(running)).any())
-        if column.is_counts and column.says("failures failed faults breakdowns"):
-            return True
+        if column.says("failures failed faults breakdowns") and column.is_counts:
+            return not (column.numbers_rows or column.time_unit)
         if column.is_dates or column.is_constant or not column.has_at_most(3):
             return False
         if {answer_of(cell) for cell in column.distinct} == {True, False}:
@@ -99,7 +99,7 @@ def _question_all_failed(source: Source, running: Any) -> None:
         if of_failures or not column.is_code or column.says(TRAIT_WORDS) or UNIT.weigh(column):
             return False
         short = column.is_whole or all(len(label_of(cell)) <= 2 for cell in column.distinct)
-        sided = any(meaning_of(cell) is not None for cell in column.distinct)
+        sided = any({meaning_of(c), verdict_of(c)} != {None} for c in column.distinct)
         return short or sided or (foreign and column.is_text and not column.says("type"))
 
     others = [*reading.unused, *reading.found.get("mode", ())]

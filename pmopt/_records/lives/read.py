@@ -4,15 +4,17 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pmopt._core.errors import InputError, check_choice
 from pmopt._records.clock import Clock
 from pmopt._records.columns import as_table, listed
 from pmopt._records.endings import names_modes
 from pmopt._records.interpret import interpret
+from pmopt._records.kinds import OtherKindError
 from pmopt._records.lives import ages, dated, tallies, warranty
 from pmopt._records.lives.declared import COUNT, LIVES, RENEWALS, TIME
-from pmopt._records.lives.histories import find_history, follow
+from pmopt._records.lives.histories import RENEW, find_history, follow
 from pmopt._records.lives.open_ends import with_ranges_apart
 from pmopt._records.lives.outcomes import failure_modes, read_outcomes, were_inspected
 from pmopt._records.lives.spans import Grouping, LifeOptions, LifeRecords, Source, Spans, grouping
@@ -36,7 +38,18 @@ def read_lives(data: Any, given: Mapping[str, Any], options: LifeOptions) -> Lif
     """The lives in a table. `given` has the columns that options name, by role."""
     if options.ages is not None:
         check_choice("ages", options.ages, ("exact", "inspected"))
-    table = as_table(data)
+    try:
+        return _read(as_table(data), given, options)
+    except OtherKindError as error:
+        if error.otherwise or error.kind != "events":
+            raise
+        otherwise = (
+            "name the ages with --time" if "job" in error.reason or options.renewed else RENEW
+        )
+        raise OtherKindError(error.kind, error.reason, otherwise) from None
+
+
+def _read(table: pd.DataFrame, given: Mapping[str, Any], options: LifeOptions) -> LifeRecords:
     if given.get("time") is None:
         table = with_ranges_apart(table)
     reading = interpret(RENEWALS if options.renewed else LIVES, table, given)
@@ -65,7 +78,7 @@ def read_lives(data: Any, given: Mapping[str, Any], options: LifeOptions) -> Lif
         source.by_period,
         failure_modes(source),
         groups,
-        tuple(filter(None, map(_kinds_of_unit, reading.unused[:20]))),
+        tuple(filter(None, (_kinds_of_unit(c, reading.given) for c in reading.unused[:20]))),
     )
 
 
@@ -178,10 +191,12 @@ def _could_be_entry(column: Column, spans: Spans) -> float:
     return HINTED if not (column.values[spans.row] > spans.last_age).any() else SHOWN
 
 
-def _kinds_of_unit(column: Column) -> Grouping | None:
+def _kinds_of_unit(column: Column, given: set[str]) -> Grouping | None:
     """A column's labels, or its low and high values, unless it is one of ages or of outcomes."""
     if column.is_dates or column.is_empty or column.says(f"{WORK_WORDS} cost duration"):
         return None
+    if any(role.name in given and role.weigh(column) >= HINTED for role in LIVES.roles):
+        return None  # an option has put it aside
     if column.is_text or column.has_at_most(_MOST_KINDS // 4):
         few = column.has_at_most(_MOST_KINDS) and not column.is_constant
         return grouping(column) if few and not TIME.header_weight(column) else None

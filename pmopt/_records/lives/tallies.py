@@ -41,7 +41,10 @@ def from_tallies(source: Source) -> Spans:
     if role is None or role not in reading:
         if "suspensions" in reading and _are_carried_on(others, others + failures, following):
             return _life_table(source, lower, upper, others + failures, failures)
-        passed = "suspensions" in reading and reading["suspensions"].says("passed pass good ok")
+        passed = "suspensions" in reading and (
+            reading["suspensions"].says("passed pass good ok")
+            or reading["failures"].says("cracked defective rejected")
+        )
         said = "time" in reading and reading["time"].says("inspection inspected")
         ages = source.options.ages
         if ages == "inspected" or (ages is None and "suspensions" in reading and (passed or said)):

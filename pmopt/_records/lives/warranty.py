@@ -113,7 +113,7 @@ def _named_periods(reading: Reading, columns: list[Column]) -> Array | None:
         ]
         start = np.array([places[0] if len(places) == 1 else -1 for places in found])
         if not labels.is_numbers and (start >= 0).sum() >= max(2, len(start) - 1):
-            return start if (start[1:] >= 0).all() or "by" in reading else None
+            return start
     return None
 
 

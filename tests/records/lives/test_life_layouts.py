@@ -116,7 +116,7 @@ ROW_EACH = [
         ("Laufzeit (h)", "Reparaturdauer (h)"), ("Run length", "Outage (h)"), ("MTBF", "MTTR"),
         ("Days since last failure", "Duration"), ("Operating hours", "Labour hours"),
     ]),
-    *((COMPLETE, {name: LIFE}, {}) for name in ("1", "x", "Duration", "Failure times", "data")),
+    *((COMPLETE, {name: LIFE}, {}) for name in ("x", "Duration", "Failure times", "data")),
     *((CENSORED, {name: numbers, "Hours": AGE, "Failed": FAILED * 1}, {}) for name, numbers in [
         ("N", np.arange(N) + 1), ("No.", np.arange(N)), ("Number", np.arange(N) * 2 + 101),
         ("#", np.arange(N) + 1), ("Entry", np.arange(N) + 1), ("n", np.arange(N) % 20 + 1),
@@ -166,6 +166,8 @@ ROW_EACH = [
         ("Commissioned", "Replaced", "2050-12-31"), ("Start", "End", "1970-01-01"),
         ("On", "Off", "2024-10-05"), ("Installed", "Removed", "0000-00-00"),
     ]),
+    (COMPLETE, {"Failure": np.arange(N) + 1, "Hours": np.sort(LIFE)}, {}),
+    (COMPLETE, {"Order": np.arange(N) + 1, "Time": np.sort(LIFE)}, {}),
     (CENSORED, {"Installed": day(0 * AGE), "Removed": day(AGE), "Reason": marked(["Leak", "Noise"], "Preventive")}, {}),
     (CENSORED, {"Hours at install": YEAR * 3, "Hours at removal": YEAR * 3 + AGE, "Status": STATUS}, {}),
     (lives(AGE // 100 + 1, np.where(FAILED, AGE // 100 + 1, INF)), {"Year built": YEAR, "Year retired": YEAR + AGE // 100 + 1, "Status": STATUS}, {}),
@@ -235,7 +237,7 @@ def history(rows, naming, order):
 def test_units_with_several_rows(naming, order, tmp_path):
     assert spans_of(read(saved(history(snapshots(), naming, order), tmp_path))) == CENSORED
     totals = saved(history(running_totals(), naming, order), tmp_path)
-    with pytest.raises(OtherKindError, match="fit events.*--renewed"):
+    with pytest.raises(OtherKindError, match=r"fit events.*--renewed"):
         read(totals)
     gaps = lives(LIFE, np.where(running_totals()[2], LIFE, INF))
     assert spans_of(read(totals, renewed=True)) == gaps
@@ -253,14 +255,18 @@ def test_repeated_inspections_bound_a_failure():
 def test_dates_of_failures_renew_a_unit():
     unit, totals, failed = running_totals()
     start = pd.Timestamp("2001-01-01")
-    table = pd.DataFrame({"Pump": unit, "Installed": start, "Failure date": start + pd.to_timedelta(totals, "D")})[failed]
+    table = pd.DataFrame(
+        {"Pump": unit, "Installed": start, "Failure date": start + pd.to_timedelta(totals, "D")}
+    )[failed]
     with pytest.raises(OtherKindError):
         read(table, as_of="2020-01-01")
     rest = (pd.Timestamp("2020-01-01") - start).days - totals[3::5]
     expected = lives(LIFE[failed], LIFE[failed]) + lives(rest, INF)
     assert spans_of(read(table, renewed=True, as_of="2020-01-01")) == expected
     later = failed & (np.arange(N) % 5 > 0)
-    assert spans_of(read(table.drop(columns="Installed"), renewed=True)) == lives(LIFE[later], LIFE[later])
+    assert spans_of(read(table.drop(columns="Installed"), renewed=True)) == lives(
+        LIFE[later], LIFE[later]
+    )
 
 
 @pytest.mark.parametrize(
@@ -268,8 +274,12 @@ def test_dates_of_failures_renew_a_unit():
     [
         {"Machine": np.arange(N) // 5, "Hours": AGE, "Status": STATUS},
         {"Machine": np.arange(N) % 8, "Hours": AGE, "Status": STATUS},
-        pd.DataFrame({"Component": marked("belt", "motor", FOUND), "Hours": AGE, "Status": STATUS}).sort_values(["Component", "Hours"]),
-        pd.DataFrame({"Site": YEAR % 6, "Hours": AGE, "Status": STATUS}).sort_values(["Site", "Hours"]),
+        pd.DataFrame(
+            {"Component": marked("belt", "motor", FOUND), "Hours": AGE, "Status": STATUS}
+        ).sort_values(["Component", "Hours"]),
+        pd.DataFrame({"Site": YEAR % 6, "Hours": AGE, "Status": STATUS}).sort_values(
+            ["Site", "Hours"]
+        ),
         pd.DataFrame({"Unit": "h", "Time": AGE, "Status": STATUS}).sort_values("Time"),
         {"Side": marked("Left", "Right", FOUND), "Hours": AGE, "Status": STATUS},
         {"Work order": IDS, "Date": day(AGE), "Hours": AGE, "Status": STATUS},
@@ -281,36 +291,43 @@ def test_labels_that_repeat_over_separate_lives_change_nothing(table):
 
 AT_RISK, LOST = np.array([200, 198, 190, 165, 128, 85]), np.array([2, 8, 25, 37, 43, 40])
 PERIODS = np.arange(6)
-TABLE = lives(PERIODS, PERIODS + 1, LOST, PERIODS) + lives(PERIODS + 1, INF, AT_RISK - LOST, PERIODS)
+TABLE = lives(PERIODS, PERIODS + 1, LOST, PERIODS) + lives(
+    PERIODS + 1, INF, AT_RISK - LOST, PERIODS
+)
 SAMPLED, HOURS = np.array([60, 41, 70, 52, 65, 46]), 500 * PERIODS + 500
 INSPECTED = lives(0, HOURS, LOST) + lives(HOURS, INF, SAMPLED - LOST)
 BINNED = lives(PERIODS, PERIODS + 1, LOST)
 
 
-# fmt: off
-@pytest.mark.parametrize("case", [
-    (TABLE, {"Age": PERIODS + 1, "At risk": AT_RISK, "Failed": LOST}),
-    (TABLE, {"Year": PERIODS, "Units at start": AT_RISK, "Failures": LOST}),
-    (TABLE, {"Year of age": PERIODS + 1, "In service": AT_RISK, "Number failed": LOST}),
-    (TABLE, {"Age": PERIODS + 1, "N": AT_RISK, "Deaths": LOST}),
-    (TABLE, {"Age": PERIODS + 1, "Survivors": AT_RISK - LOST, "Failed": LOST}),
-    (TABLE, {"From": PERIODS, "To": PERIODS + 1, "Exposed": AT_RISK, "Failures": LOST}),
-    (TABLE, {"Age": [f"{n}-{n + 1}" for n in PERIODS], "At risk": AT_RISK, "Failed": LOST}),
-    (TABLE, {"Alter": PERIODS + 1, "Bestand": AT_RISK, "Ausfälle": LOST}),
-    (TABLE, {"Ikä": PERIODS + 1, "Kanta": AT_RISK, "Viat": LOST}),
-    (INSPECTED, {"Hours": HOURS, "Inspected": SAMPLED, "Failed": LOST}),
-    (INSPECTED, {"Age": HOURS, "Number tested": SAMPLED, "Number cracked": LOST}),
-    (INSPECTED, {"Cycles": HOURS, "Sample size": SAMPLED, "Defective": LOST}),
-    (INSPECTED, {"Hours": HOURS, "n": SAMPLED, "Failures": LOST}),
-    (INSPECTED, {"Hours": HOURS, "Passed": SAMPLED - LOST, "Failed": LOST}),
-    (INSPECTED, {"Hours": HOURS, "Cracked": LOST, "Not cracked": SAMPLED - LOST}),
-    (INSPECTED, {"Stunden": HOURS, "Geprüft": SAMPLED, "Defekt": LOST}),
-    (BINNED, {"Start": PERIODS, "End": PERIODS + 1, "Count": LOST}),
-    (BINNED, {"From": PERIODS, "To": PERIODS + 1, "Failures": LOST}),
-    (lives(HOURS, HOURS, LOST), {"Hours": HOURS, "Failures": LOST}),
-    (BINNED + lives([6], INF, 45), {"Age": PERIODS + 1, "Units": 200, "Cumulative failures": LOST.cumsum()}),
-], ids=name_of)
-# fmt: on
+@pytest.mark.parametrize(
+    "case",
+    [
+        (TABLE, {"Age": PERIODS + 1, "At risk": AT_RISK, "Failed": LOST}),
+        (TABLE, {"Year": PERIODS, "Units at start": AT_RISK, "Failures": LOST}),
+        (TABLE, {"Year of age": PERIODS + 1, "In service": AT_RISK, "Number failed": LOST}),
+        (TABLE, {"Age": PERIODS + 1, "N": AT_RISK, "Deaths": LOST}),
+        (TABLE, {"Age": PERIODS + 1, "Survivors": AT_RISK - LOST, "Failed": LOST}),
+        (TABLE, {"From": PERIODS, "To": PERIODS + 1, "Exposed": AT_RISK, "Failures": LOST}),
+        (TABLE, {"Age": [f"{n}-{n + 1}" for n in PERIODS], "At risk": AT_RISK, "Failed": LOST}),
+        (TABLE, {"Alter": PERIODS + 1, "Bestand": AT_RISK, "Ausfälle": LOST}),
+        (TABLE, {"Ikä": PERIODS + 1, "Kanta": AT_RISK, "Viat": LOST}),
+        (INSPECTED, {"Hours": HOURS, "Inspected": SAMPLED, "Failed": LOST}),
+        (INSPECTED, {"Age": HOURS, "Number tested": SAMPLED, "Number cracked": LOST}),
+        (INSPECTED, {"Cycles": HOURS, "Sample size": SAMPLED, "Defective": LOST}),
+        (INSPECTED, {"Hours": HOURS, "n": SAMPLED, "Failures": LOST}),
+        (INSPECTED, {"Hours": HOURS, "Passed": SAMPLED - LOST, "Failed": LOST}),
+        (INSPECTED, {"Hours": HOURS, "Cracked": LOST, "Not cracked": SAMPLED - LOST}),
+        (INSPECTED, {"Stunden": HOURS, "Geprüft": SAMPLED, "Defekt": LOST}),
+        (BINNED, {"Start": PERIODS, "End": PERIODS + 1, "Count": LOST}),
+        (BINNED, {"From": PERIODS, "To": PERIODS + 1, "Failures": LOST}),
+        (lives(HOURS, HOURS, LOST), {"Hours": HOURS, "Failures": LOST}),
+        (
+            BINNED + lives([6], INF, 45),
+            {"Age": PERIODS + 1, "Units": 200, "Cumulative failures": LOST.cumsum()},
+        ),
+    ],
+    ids=name_of,
+)
 def test_counts_at_each_age(case, tmp_path):
     expected, table = case
     assert spans_of(read(saved(table, tmp_path))) == expected
@@ -352,7 +369,9 @@ def test_warranty_charts(table, tmp_path):
     expected = Counter()
     for shipped, returns in zip(SHIPPED, RETURNS, strict=True):
         ages = np.arange(len(returns))
-        expected += lives(ages, ages + 1, returns) + lives([len(returns)], INF, shipped - sum(returns))
+        expected += lives(ages, ages + 1, returns) + lives(
+            [len(returns)], INF, shipped - sum(returns)
+        )
     assert spans_of(read(saved(table, tmp_path))) == expected
 
 
@@ -360,50 +379,61 @@ JOBS = {"Asset": [f"P{n % 6}" for n in YEAR], "Type": marked("Corrective", "Prev
 RAISED = pd.Timestamp("2016-01-01") + pd.to_timedelta(AGE.cumsum() // 30, "D")
 
 
-# fmt: off
-@pytest.mark.parametrize(("table", "message"), [
-    (JOBS | {"Work order": IDS, "Raised": RAISED, "Duration (h)": REPAIR}, "fit events"),
-    (JOBS | {"Date": RAISED, "Hours": REPAIR}, "fit events"),
-    (JOBS | {"Date": RAISED, "Time": REPAIR}, "fit events"),
-    (JOBS | {"Date": RAISED, "Time spent": REPAIR}, "fit events"),
-    (JOBS | {"Date": RAISED, "Downtime": REPAIR}, "fit events"),
-    (JOBS | {"Date": RAISED}, "fit events"),
-    (JOBS | {"Ticket": IDS, "Hours worked": REPAIR}, "fit events"),
-    (JOBS | {"Opened": RAISED, "Closed": RAISED + pd.to_timedelta(REPAIR, "h")}, "fit events"),
-    (JOBS | {"Failure date": RAISED, "Repaired": RAISED + pd.to_timedelta(REPAIR, "h")}, "fit events"),
-    (JOBS | {"Start": RAISED, "End": RAISED + pd.to_timedelta(REPAIR, "h")}, "fit events"),
-    ({"Auftrag": IDS, "Anlage": JOBS["Asset"], "Datum": RAISED, "Dauer (h)": REPAIR}, "fit events"),
-    ({"Työ": IDS, "Kone": JOBS["Asset"], "Päivä": RAISED, "Kesto": REPAIR}, "fit events"),
-    ({"Failure": np.arange(N) + 1, "Cumulative hours": LIFE.cumsum()}, "fit events"),
-    ({"Machine": "M1", "Hours": LIFE.cumsum()}, "fit events"),
-    ({"Date": RAISED, "Odometer": LIFE.cumsum()}, "fit events"),
-    ({"Repair time": REPAIR}, "--time"),
-    ({"Year": YEAR, "Status": STATUS}, "--time"),
-    ({"Failure year": YEAR}, "--time|--installed"),
-    ({"Duration": REPAIR, "Käyttö": LIFE}, "--time"),
-    ({"Hours since new": AGE + 50, "Hours since overhaul": AGE, "Status": STATUS}, "--time"),
-    ({"Hours": AGE, "Code": marked("A", "B")}, "--event"),
-    ({"Hours": AGE, "Kind": marked(1, 2)}, "--event"),
-    ({"Tunnit": AGE, "Tila": marked("Rikki", "Ehjä")}, "--event"),
-    ({"Hours": AGE, "Status": marked("Failed", ["Running", "Unknown"])}, "--failed Failed"),
-    ({"Hours": AGE, "Status": marked("Unknown", "Running")}, "--failed"),
-    ({"Hours": AGE, "Status": coded("U", "T", "L")}, "--failed"),
-    ({"Hours": AGE, "Failure mode": marked(["Leak", "Wear"], "Removed")}, "--failed|--event"),
-    ({"Hours": AGE, "Status": "Failed", "Cause": marked("Leak", "No fault found")}, "--event"),
-    ({"Hours": AGE, "Result": marked("Fail", "Pass")}, "--ages inspected"),
-    ({"Asset": IDS, "Hours": AGE, "Failures": GROUP % 4}, "--event|--failed"),
-    ({"Hours": HOURS, "Units": 100, "Failed": np.sort(LOST)}, "--at-risk"),
-    ({"Start hours": AGE // 2, "Hours": AGE, "Status": STATUS}, "--entry"),
-    ({"a": day(0 * AGE), "b": day(LOW), "c": day(HIGH)}, "--installed"),
-    ({"Installed": day(0 * AGE), "Removed": unless(day(AGE), FAILED, "9999-12-31")}, "--as-of"),
-    ({"Installed": day(0 * AGE), "Removed": day(AGE)}, "--as-of 2024-10-05"),
-], ids=lambda value: "|".join(value) if isinstance(value, dict) else "")
-# fmt: on
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        (JOBS | {"Work order": IDS, "Raised": RAISED, "Duration (h)": REPAIR}, "fit events"),
+        (JOBS | {"Date": RAISED, "Hours": REPAIR}, "fit events"),
+        (JOBS | {"Date": RAISED, "Time": REPAIR}, "fit events"),
+        (JOBS | {"Date": RAISED, "Time spent": REPAIR}, "fit events"),
+        (JOBS | {"Date": RAISED, "Downtime": REPAIR}, "fit events"),
+        (JOBS | {"Date": RAISED}, "fit events"),
+        (JOBS | {"Ticket": IDS, "Hours worked": REPAIR}, "fit events"),
+        (JOBS | {"Opened": RAISED, "Closed": RAISED + pd.to_timedelta(REPAIR, "h")}, "fit events"),
+        (
+            JOBS | {"Failure date": RAISED, "Repaired": RAISED + pd.to_timedelta(REPAIR, "h")},
+            "fit events",
+        ),
+        (JOBS | {"Start": RAISED, "End": RAISED + pd.to_timedelta(REPAIR, "h")}, "fit events"),
+        (
+            {"Auftrag": IDS, "Anlage": JOBS["Asset"], "Datum": RAISED, "Dauer (h)": REPAIR},
+            "fit events",
+        ),
+        ({"Työ": IDS, "Kone": JOBS["Asset"], "Päivä": RAISED, "Kesto": REPAIR}, "fit events"),
+        ({"Failure": np.arange(N) + 1, "Cumulative hours": LIFE.cumsum()}, "fit events"),
+        ({"Machine": "M1", "Hours": LIFE.cumsum()}, "fit events"),
+        ({"Date": RAISED, "Odometer": LIFE.cumsum()}, "fit events"),
+        ({"Repair time": REPAIR}, "--time"),
+        ({"Year": YEAR, "Status": STATUS}, "--time"),
+        ({"Failure year": YEAR}, "--time|--installed"),
+        ({"Duration": REPAIR, "Käyttö": LIFE}, "--time"),
+        ({"Hours since new": AGE + 50, "Hours since overhaul": AGE, "Status": STATUS}, "--time"),
+        ({"Hours": AGE, "Code": marked("A", "B")}, "--event"),
+        ({"Hours": AGE, "Kind": marked(1, 2)}, "--event"),
+        ({"Tunnit": AGE, "Tila": marked("Rikki", "Ehjä")}, "--event"),
+        ({"Hours": AGE, "Status": marked("Failed", ["Running", "Unknown"])}, "--failed Failed"),
+        ({"Hours": AGE, "Status": marked("Unknown", "Running")}, "--failed"),
+        ({"Hours": AGE, "Status": coded("U", "T", "L")}, "--failed"),
+        ({"Hours": AGE, "Failure mode": marked(["Leak", "Wear"], "Removed")}, "--failed|--event"),
+        ({"Hours": AGE, "Status": "Failed", "Cause": marked("Leak", "No fault found")}, "--event"),
+        ({"Hours": AGE, "Result": marked("Fail", "Pass")}, "--ages inspected"),
+        ({"Asset": IDS, "Hours": AGE, "Failures": GROUP % 4}, "--event|--failed"),
+        ({"Hours": HOURS, "Units": 100, "Failed": np.sort(LOST)}, "--at-risk"),
+        ({"Start hours": AGE // 2, "Hours": AGE, "Status": STATUS}, "--entry"),
+        ({"a": day(0 * AGE), "b": day(LOW), "c": day(HIGH)}, "--installed"),
+        ({"Installed": day(0 * AGE), "Removed": unless(day(AGE), FAILED, "9999-12-31")}, "--as-of"),
+        ({"Installed": day(0 * AGE), "Removed": day(AGE)}, "--as-of 2024-10-05"),
+    ],
+    ids=lambda value: "|".join(value) if isinstance(value, dict) else "",
+)
 def test_a_doubt_stops_with_the_option_that_settles_it(table, message, tmp_path):
     with pytest.raises(InputError, match=message):
         read(saved(table, tmp_path))
 
 
 def test_a_unit_installed_on_the_last_day_is_in_service_at_age_0():
-    table = {"Installed": pd.to_datetime(["2024-01-01 00:00", "2024-10-05 09:30"]), "Removed": ["2024-01-11", None]}
+    table = {
+        "Installed": pd.to_datetime(["2024-01-01 00:00", "2024-10-05 09:30"]),
+        "Removed": ["2024-01-11", None],
+    }
     assert spans_of(read(table, as_of="2024-10-05")) == lives([10, 0], [10, INF])
