@@ -78,7 +78,11 @@ def chances(process: Process, cases: Cases, level: float = np.inf) -> Chances:
     case, weight, limit = _limits(process, cases, level)
     spread = replace(cases.take(case), weight=cases.weight[case] * weight)
     given = _below(process, spread, limit)
-    return Chances(size, case[given.case], given.weight * weight[given.case], given.value)
+    value = given.value
+    if correlation := process.scale.correlation:  # V is then the chance given the unit's start
+        scores = special.ndtri(value.clip(0, 1)) - process.start_score(limit[given.case])
+        value = special.ndtr(scores / np.sqrt(1 - correlation**2))
+    return Chances(size, case[given.case], given.weight * weight[given.case], value)
 
 
 def _below(process: Process, cases: Cases, limit: Array) -> Chances:

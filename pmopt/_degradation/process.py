@@ -10,18 +10,18 @@ X is the unit's random `effect` and η is the `path`.
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import field_validator, model_validator
+from pydantic import Field, StrictBool, field_validator, model_validator
 
 from pmopt._core.errors import InputError
 from pmopt._core.parameters import NonNegative, Number, Parameters, key_error
 from pmopt._core.types import Array
-from pmopt._degradation.sums import ShockSums
+from pmopt._degradation.sums import ShockSums, at_scores
 from pmopt._numerics.distributions import DamageDistribution, Distribution
-from pmopt._numerics.families import Constant
+from pmopt._numerics.families import Constant, Normal
 from pmopt._numerics.time_functions import PythonFunction, TimeFunction
 
 _LARGEST_EXPONENT = 300.0
@@ -35,6 +35,22 @@ class Acceleration(Parameters):
     """Each non-fatal shock multiplies the path's clock by exp(per_shock)."""
     per_damage: NonNegative = 0.0
     """A shock of size w also multiplies it by exp(per_damage·w)."""
+
+
+class ReadingScale(Parameters):
+    """How wear shows in the readings: as start + wear, or start - wear if they fall."""
+
+    start: Number = 0.0
+    """The reading of a new unit, on average."""
+    falling: StrictBool = False
+    """Whether readings fall as a unit wears."""
+    starts_differ: StrictBool = False
+    """Whether a normal `limit` varies as units' starts do. Thresholds then act on the reading."""
+    correlation: Annotated[Number, Field(ge=-0.99, le=0.99)] = 0.0
+    """If so: the correlation of the effect's normal score with a start nearer the limit."""
+
+
+_AS_WEAR = ReadingScale.model_construct()
 
 
 class Process(Parameters):
@@ -54,6 +70,8 @@ class Process(Parameters):
     """The system fails when the measure reaches this. A distribution is drawn once a unit."""
     levels: tuple[Number, ...] = ()
     """Increasing values below the limit, which cut the measure into the bands of `states.grid`."""
+    readings: ReadingScale | None = None
+    """With this, advice and pictures are in readings. Limits and thresholds still count wear."""
 
     @model_validator(mode="before")
     @classmethod
@@ -73,7 +91,33 @@ class Process(Parameters):
     def _check_levels(self) -> "Process":
         if (np.diff([*self.levels, self.limit.support[1]]) <= 0).any():
             raise key_error("levels", f"must increase and stay below the limit, got {self.levels}")
+        if self.scale.starts_differ and (not isinstance(self.limit, Normal) or self.levels):
+            raise key_error("readings.starts_differ", "needs a normal limit, and no levels")
+        if self.scale.correlation and not (self.scale.starts_differ and self.effect.continuous):
+            raise key_error("readings.correlation", "needs starts_differ, and a random effect")
         return self
+
+    @property
+    def scale(self) -> ReadingScale:
+        return self.readings or _AS_WEAR
+
+    def reading_at(self, wear: Any) -> Any:
+        """The reading of an average unit with this much wear."""
+        return self.scale.start + (-wear if self.scale.falling else wear)
+
+    def head_start(self, limit: Array) -> Array:
+        """How much nearer to the failing reading than usual a unit with this limit starts."""
+        return self.limit.value("mean") - limit if self.scale.starts_differ else np.zeros(1)
+
+    def start_score(self, limit: Array) -> Array:
+        """The part of the effect's normal score that goes with the start."""
+        return self.scale.correlation * self.head_start(limit) / self.limit.value("sd")
+
+    def effect_at(self, score: Array, limit: Array) -> Array:
+        """The effects of units with these limits, from normal scores that are free of them."""
+        if self.scale.correlation:
+            score = self.start_score(limit) + np.sqrt(1 - self.scale.correlation**2) * score
+        return at_scores(self.effect, score)
 
     @cached_property
     def sums(self) -> ShockSums:

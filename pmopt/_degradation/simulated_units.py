@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, fields
 
 import numpy as np
+from scipy.special import ndtri
 
 from pmopt._core.errors import InputError
 from pmopt._core.types import Array
@@ -65,8 +66,9 @@ def too_many_shocks() -> InputError:
 def draw_traits(layout: Layout, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
     """New units' effects and limits, with a row for each process."""
     ranks = layout.copula.sample(size, seed=rng, dimension=len(layout.processes)).T
-    effects = [p.effect.ppf(row) for p, row in zip(layout.processes, ranks, strict=True)]
-    return np.array(effects), np.array([p.limit.sample(rng, size) for p in layout.processes])
+    limits = [process.limit.sample(rng, size) for process in layout.processes]
+    rows = zip(layout.processes, ndtri(ranks), limits, strict=True)
+    return np.array([p.effect_at(score, limit) for p, score, limit in rows]), np.array(limits)
 
 
 class Units:
@@ -198,7 +200,7 @@ class Units:
         state.due[numbers] = np.maximum(self._layout.every_shock.age_at(clock), ages)
 
     def trace(self, number: int, start: float, end: float) -> tuple[Array, Array]:
-        """One unit's past from `start` to `end`: ages, twice at each shock, and the measures."""
+        """One unit's past from `start` to `end`: ages, twice at each shock, and the readings."""
         owners, moments, sizes = self._remembered()
         moments, sizes = moments[owners == number], sizes[:, owners == number]
         jumps = moments[(moments > start) & (moments <= end)]
@@ -206,4 +208,4 @@ class Units:
         past = self.state.take(np.full(ages.size, number))
         past.count = np.searchsorted(moments, ages, side="right")
         past.damage = np.pad(sizes.cumsum(axis=1), ((0, 0), (1, 0)))[:, past.count]
-        return ages, self.measures(past, ages)
+        return ages, self._layout.as_read(self.measures(past, ages), past.limits)

@@ -1,5 +1,6 @@
 """What the formulas and the simulations both need to know about a system."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -56,6 +57,19 @@ class Layout:
             if levels:
                 number = number * (len(levels) + 1) + np.searchsorted(levels, values, side="right")
         return number
+
+    def alarm_levels(self, thresholds: Sequence[float], limits: Array) -> Array:
+        """The wear at which units with these limits show the readings that thresholds stand for."""
+        return np.array(thresholds)[:, None] - self.head_starts(limits)
+
+    def head_starts(self, limits: Array) -> Array:
+        starts = (p.head_start(row) for p, row in zip(self.processes, limits, strict=True))
+        return np.array(np.broadcast_arrays(*starts))
+
+    def as_read(self, measures: Array, limits: Array) -> Array:
+        """Measures of wear as readings."""
+        rows = zip(self.processes, measures + self.head_starts(limits), strict=True)
+        return np.array([process.reading_at(wear) for process, wear in rows])
 
     def failed(self, measures: Array, limits: Array) -> Array:
         """Whether each column of measures is at a limit or in a failed cell."""

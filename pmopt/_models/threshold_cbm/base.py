@@ -10,15 +10,17 @@ from pydantic import model_validator
 
 from pmopt._contract.decisions import Constraint, Decision, Integer, Real
 from pmopt._contract.formulated import FormulatedModel
-from pmopt._contract.model import Cycle, Policies, Policy
+from pmopt._contract.model import Cycle, Policies, Policy, with_failure_rate
+from pmopt._core.errors import suggest
 from pmopt._core.parameters import key_error
 from pmopt._core.types import Array
 from pmopt._degradation.parameters import SystemParameters
 from pmopt._degradation.structure import Layout
 from pmopt._degradation.system import DegradingSystem, require_constant_copula
 from pmopt._models.threshold_cbm import published, sampled
+from pmopt._models.threshold_cbm.block import Design
 from pmopt._models.threshold_cbm.outcomes import Outcomes
-from pmopt._models.threshold_cbm.parameters import Costs, Durations, Maintenance
+from pmopt._models.threshold_cbm.parameters import Costs, Durations, Evidence, Maintenance
 from pmopt._models.threshold_cbm.play import play
 
 MAX_PERIODS = 200
@@ -27,20 +29,24 @@ _LONGEST_INTERVAL = 1e25
 
 class ThresholdPolicy(SystemParameters, FormulatedModel):
     name: ClassVar[str] = "threshold_cbm"
-    _block_size: ClassVar[int] = sampled.BLOCK
 
     maintenance: Maintenance
     durations: Durations = Durations()
     costs: Costs = Costs()
+    records: Evidence | None = None
+    """What a fit found in the records. It changes no policy's cost."""
 
     @model_validator(mode="after")
-    def _check_formulation(self) -> Self:
+    def _check_parts(self) -> Self:
         require_constant_copula(self, self.formulation)
         if self.formulation == "published" and not self._layout.fatal_shocks.silent:
             raise key_error(
                 "shocks.fatal_probability",
                 'the published form has no fatal shocks; use formulation = "corrected"',
             )
+        for name in self.records.supported if self.records else ():
+            if name not in (known := [*self._names, "interval", "periods"]):
+                raise key_error(f"records.supported.{name}", f"unknown key; {suggest(name, known)}")
         return self
 
     @cached_property
@@ -51,20 +57,25 @@ class ThresholdPolicy(SystemParameters, FormulatedModel):
         return _shared(DegradingSystem.model_construct(**values), tuple(self.processes))
 
     def declare_decisions(self) -> Sequence[Decision]:
-        life = self._layout.typical_life
-        starts = self._layout.typical_measures(np.zeros(1))[:, 0]
+        layout, life = self._layout, self._layout.typical_life
+        starts = layout.typical_measures(np.zeros(1))[:, 0]
         thresholds = []
-        for name, start, limit in zip(
-            self._names, starts, self._layout.typical_limits, strict=True
+        for name, process, start, limit in zip(
+            self._names, layout.processes, starts, layout.typical_limits, strict=True
         ):
             top = float(limit) if limit > 0 else 1.0
             start = float(start) if 0 < start < top else 0.0
             low = start + 0.05 * (top - start)
-            thresholds.append(Real(name, low, top, top, zero_allowed=True, infinity_allowed=True))
+            highest = top if process.scale.starts_differ else float(process.limit.isf(1e-4))
+            limits = 0.0, max(top, highest)
+            thresholds.append(Real(name, low, top, top, True, infinity_allowed=True, limits=limits))
+        # A PM that restores nothing is not planned, unless [search] asks for it.
+        restores = self.maintenance.age_kept < 1 or "periods" in self.search
+        periods = Integer("periods", 1, 10, limits=(1, MAX_PERIODS))
         return [
             *thresholds,
-            Real("interval", life / 200, life),
-            Integer("periods", 1, 10, limits=(1, MAX_PERIODS)),
+            Real("interval", life / 200, life, limits=(life / 6000, 30 * life)),
+            periods if restores else replace(periods, max=1, fixed=(True, True)),
         ]
 
     def declare_constraints(self) -> Sequence[Constraint]:
@@ -72,7 +83,12 @@ class ThresholdPolicy(SystemParameters, FormulatedModel):
         return [Constraint("maintenance.min_reliability", "reliability", floor)] if floor else []
 
     def play_cycles(self, policy: Policy, count: int, rng: np.random.Generator) -> Cycle:
-        return self._priced(self._play(policy, count, rng), self._interval(policy))
+        outcomes = self._play(policy, count, rng)
+        cycle = self._cycle(
+            outcomes, outcomes.alarm_time + outcomes.visits * self._interval(policy)
+        )
+        rate = outcomes.failed.mean() / max(np.mean(np.asarray(cycle.length)), 1e-300)
+        return replace(cycle, details={**cycle.details, "failure_rate": rate})
 
     @property
     def _layout(self) -> Layout:
@@ -92,16 +108,16 @@ class ThresholdPolicy(SystemParameters, FormulatedModel):
         plan = self._thresholds(policy)[0], float(self._interval(policy)), policy["periods"]
         return play(self._layout, self.maintenance.age_kept, *plan, count, rng, **more)
 
-    def _sample(self, seed: int) -> sampled.Sample:
-        return sampled.sample(self._layout, self.maintenance.age_kept, seed, self._block_size)
+    def _sample(self, seed: int, design: Design) -> sampled.Sample:
+        return sampled.sample(self._layout, self.maintenance.age_kept, seed, design)
 
-    def _from_sample(self, policies: Policies, seed: int, blocks: int) -> Cycle:
-        interval, periods = self._interval(policies), policies["periods"].tolist()
+    def _from_sample(
+        self, policies: Policies, seed: int, blocks: int, design: Design = sampled.FULL
+    ) -> Cycle:
+        interval, periods = self._interval(policies), list(policies["periods"][:, None])
         plans = list(zip(self._thresholds(policies), interval.tolist(), strict=True))
-        tallies = self._sample(seed).tallies(plans, periods, blocks)
-        means, covariances = map(
-            np.array, zip(*map(sampled.moments, tallies, periods), strict=True)
-        )
+        found = self._sample(seed, design).estimates(plans, periods, blocks)
+        means, covariances = map(np.concatenate, zip(*found, strict=True))
         cycle = self._priced(Outcomes(*means.T), interval)
         # The delta method. Totals are linear, so pricing each outcome alone gives their slopes.
         base, *each = (
@@ -128,22 +144,21 @@ class ThresholdPolicy(SystemParameters, FormulatedModel):
         )
 
     def _priced(self, outcomes: Outcomes, interval: Array) -> Cycle:
-        """The cost and length of a cycle with these outcomes, whether expected or played."""
-        events = {"replacement": 1, "monitoring_setup": 1, "monitoring_rate": outcomes.alarm_time}
-        events |= {"pm": outcomes.pms, "failure": outcomes.failed}
+        """The expected cycle that has these outcomes."""
+        cycle = self._cycle(outcomes, outcomes.alarm_time + outcomes.visits * interval)
+        return with_failure_rate(cycle, outcomes.failed)
+
+    def _cycle(self, outcomes: Outcomes, running: Array, replaced: Any = 1) -> Cycle:
+        events = {"replacement": replaced, "monitoring_setup": 1}
+        events |= {"monitoring_rate": outcomes.alarm_time, "failure": outcomes.failed}
+        events |= {
+            "pm": outcomes.pms,
+            "restoration": outcomes.pms * (1 - self.maintenance.age_kept),
+        }
+        details = {name: getattr(outcomes, name) for name in ("alarm_time", "pms", "idle")}
+        details |= {"failure_probability": outcomes.failed, "reliability": 1 - outcomes.failed}
         return Cycle.of_events(
-            self.costs,
-            self.durations,
-            events | {"restoration": outcomes.pms * (1 - self.maintenance.age_kept)},
-            running=outcomes.alarm_time + outcomes.visits * interval,
-            idle=outcomes.idle,
-            details={
-                "alarm_time": outcomes.alarm_time,
-                "pms": outcomes.pms,
-                "idle": outcomes.idle,
-                "failure_probability": outcomes.failed,
-                "reliability": 1 - outcomes.failed,
-            },
+            self.costs, self.durations, events, running=running, idle=outcomes.idle, details=details
         )
 
 

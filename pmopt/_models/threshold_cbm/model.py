@@ -14,6 +14,7 @@ visit is a PM, which multiplies its virtual age by β. Failures between visits a
 """
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -30,8 +31,11 @@ from pmopt._core.results import draw
 from pmopt._core.seeds import settle_seed
 from pmopt._core.types import Array
 from pmopt._degradation.picture import process_panels
+from pmopt._degradation.process import Process
+from pmopt._models.recorded import PathsOf, Played
 from pmopt._models.threshold_cbm import published, sampled
 from pmopt._models.threshold_cbm.base import ThresholdPolicy
+from pmopt._models.threshold_cbm.on_records import replay
 from pmopt._models.threshold_cbm.outcomes import Outcomes
 from pmopt._models.threshold_cbm.picture import INTERVALS, Diary, picture_costs
 from pmopt._models.threshold_cbm.stand_in import stand_in
@@ -53,6 +57,17 @@ class ThresholdCBM(ThresholdPolicy):
             return self._from_sample(policies, sampled.COMMON_SEED, _BLOCKS)
         rules = [published.exact_rule(self._layout, row) for row in self._thresholds(policies)]
         return self._from_rules(policies, rules)
+
+    def replay_cycles(self, policies: Policies, paths_of: PathsOf) -> Played:
+        """Each policy's cycle on each recorded unit, for `pmopt.replay`."""
+        periods = policies["periods"]
+        if self.maintenance.age_kept < 1 and periods.max() > 1:
+            raise InputError(
+                "periods: the records do not show what a PM would have restored, so only "
+                "periods = 1 can be replayed"
+            )
+        plan = [policies[name] for name in self._names], self._interval(policies), periods
+        return replay(self._layout, *plan, paths_of, self._cycle)
 
     def describe(self, policy: Policy) -> str:
         count, interval = policy["periods"], self.describe_time(policy["interval"])
@@ -89,7 +104,8 @@ class ThresholdCBM(ThresholdPolicy):
             self._play(policy, 1, rng, watch=diary.watch)
             diary.act("Replacement", self.durations.replacement)
         panels = process_panels(self.processes, self.label_time("Time"))
-        return diary.picture(panels, self._thresholds(policy)[0])
+        levels = zip(self.processes.values(), self._thresholds(policy)[0], strict=True)
+        return diary.picture(panels, [process.reading_at(wear) for process, wear in levels])
 
     def _picture_costs(self, policy: Policy) -> Panel:
         parts = self._cost_rates({**policy, "interval": policy["interval"] * INTERVALS})
@@ -106,6 +122,19 @@ class ThresholdCBM(ThresholdPolicy):
             )
         return rows
 
+    def run_to_failure_policy(self) -> Policy | None:
+        policy = dict.fromkeys(self._names, np.inf)
+        policy |= {"interval": self._layout.typical_life, "periods": 1}
+        if self.formulation == "corrected":  # the published form has visits even then
+            with suppress(InputError):  # some units never fail
+                self.evaluate(**policy)
+                return policy
+        return None
+
+    def unreached_decisions(self, policy: Policy) -> Policy:
+        unreached = {"interval": policy["interval"], "periods": 1}
+        return unreached if self._runs_to_failure(policy) else {}
+
     def remark_on(self, point: Evaluation) -> list[str]:
         remarks = []
         late = np.any(self._thresholds(point.policy)[0] > 0.95 * self._layout.typical_limits)
@@ -114,11 +143,28 @@ class ThresholdCBM(ThresholdPolicy):
                 "With costs.failure = 0 a failure costs only its downtime, which pushes the "
                 "thresholds towards the limits."
             )
-        if self.formulation == "corrected" and point.details["idle"] == 0:
-            remarks.append("No sampled unit stood failed: that is rare here, not impossible.")
+        if self.formulation == "corrected" and point.details["failure_probability"] == 0:
+            remarks.append("No failure came up, even among units that were drawn to fail.")
+        if at_edge := self._against_records(point.policy, 0.995):
+            remarks.append(f"The records show no safe margin for a higher {' or '.join(at_edge)}.")
         return remarks
 
     def warn_about(self, point: Evaluation) -> list[str]:
+        told = self.records.warnings if self.records else ()
+        warnings = [f"The fit warned that {text}." for text in told]
+        if beyond := self._against_records(point.policy, 1 + 1e-9):
+            warnings.append(
+                f"Its {' and '.join(beyond)} may be too high to be safe by the records; "
+                "fit again with this problem's --set values, or check it with pmopt replay."
+            )
+        return warnings + self._doubts(point)
+
+    def _against_records(self, policy: Policy, share: float) -> list[str]:
+        """The decisions that are above a share of the most that the records support."""
+        supported = self.records.supported if self.records else {}
+        return [name for name, most in supported.items() if policy[name] > share * most]
+
+    def _doubts(self, point: Evaluation) -> list[str]:
         if self.copula.varies_with_time:
             return ["No real unit has a copula that changes with time, so this is unchecked."]
         if (point.cost_rate_se or 0) > 0.01 * point.cost_rate:
@@ -133,18 +179,19 @@ class ThresholdCBM(ThresholdPolicy):
         return Effort(5_000 if rough is self else 1_000, rough, self.formulation == "corrected")
 
     def confirm_policies(self, policies: Policies, seed: int) -> Evaluation:
-        def valued(blocks: int) -> tuple[Array, Evaluation]:
+        def valued(blocks: int) -> Evaluation:
             cycle = self._from_sample(policies, seed, blocks)
             assert cycle.standard_errors is not None
             totals = cycle.totals(len(policies["periods"]))
             details = {"length": totals[3], **cycle.details}
             floor = self.maintenance.min_reliability
             details["feasible"] = np.asarray(details["reliability"]) >= floor
-            values = Evaluation(policies, *rates(totals), details, *cycle.standard_errors)
-            return cycle.standard_errors[0] / np.maximum(values.cost_rate, 1e-300), values
+            return Evaluation(policies, *rates(totals), details, *cycle.standard_errors)
 
-        needed = np.ceil((valued(1)[0].max() / _WANTED_ERROR) ** 2)
-        return valued(int(np.clip(needed, _BLOCKS, _MOST_BLOCKS)))[1]
+        first = valued(_BLOCKS)
+        worst = np.max(first.cost_rate_se / np.maximum(first.cost_rate, 1e-300))
+        needed = int(min(np.ceil(_BLOCKS * (worst / _WANTED_ERROR) ** 2), _MOST_BLOCKS))
+        return first if needed <= _BLOCKS else valued(needed)
 
     def _cost_parts(self, outcomes: Outcomes) -> dict[str, Any]:
         costs = self.costs
@@ -170,12 +217,26 @@ class ThresholdCBM(ThresholdPolicy):
 
     def _runs_to_failure(self, policy: Policy) -> bool:
         """The published form has visits even then."""
-        tops = [process.limit.support[1] for process in self.processes.values()]
+        tops = [
+            process.limit.value("mean") if process.scale.starts_differ else process.limit.support[1]
+            for process in self.processes.values()
+        ]
         return self.formulation == "corrected" and bool(
             np.all(np.array(self._thresholds(policy)[0]) >= tops)
         )
 
     def _alarm_in_words(self, policy: Policy) -> str:
-        levels = zip(self.processes, self._thresholds(policy)[0], strict=True)
-        alarms = [f"{name} reaches {level:.4g}" for name, level in levels if np.isfinite(level)]
+        levels = zip(self.processes.items(), self._thresholds(policy)[0], strict=True)
+        alarms = [
+            f"{name} {'falls to' if process.scale.falling else 'reaches'} {_reading(process, wear)}"
+            for (name, process), wear in levels
+            if np.isfinite(wear)
+        ]
         return " or ".join(alarms) or "it fails"
+
+
+def _reading(process: Process, wear: float) -> str:
+    """The reading at some wear, with digits enough to show the wear itself to three."""
+    reading = process.reading_at(wear)
+    lost = np.log10(abs(reading) / wear) if reading and wear else 0
+    return f"{reading:.{int(np.clip(np.ceil(3 + lost), 4, 12))}g}"

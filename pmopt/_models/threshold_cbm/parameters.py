@@ -1,6 +1,7 @@
 """The tables that a threshold_cbm problem adds to its system's."""
 
-from pmopt._core.parameters import NonNegative, Parameters, Share
+from pmopt._core.parameters import NonNegative, Parameters, Share, Table
+from pmopt._core.types import FrozenDict
 
 
 class Maintenance(Parameters):
@@ -34,3 +35,12 @@ class Costs(Parameters):
     """Paid once a cycle."""
     monitoring_rate: NonNegative = 0.0
     """For each unit of time until the alarm."""
+
+
+class Evidence(Parameters):
+    """The ``[records]`` table, which a fit writes."""
+
+    supported: Table[NonNegative] = FrozenDict()
+    """The highest value of each decision that is safe by the records. `solve` warns past it."""
+    warnings: tuple[str, ...] = ()
+    """Where the model does not suit the records. `solve` repeats these."""

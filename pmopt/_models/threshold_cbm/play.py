@@ -29,13 +29,13 @@ def play(
 ) -> Outcomes:
     """What happens in each of `count` cycles."""
     size = int(np.clip(_SHOCKS_IN_MEMORY / (typical_shocks(layout) + 1) / len(thresholds), *_BATCH))
-    alarm_levels = np.array(thresholds)[:, None]
 
     def fails(measures: Array, some: State) -> Array:
         return layout.failed(measures, some.limits)
 
     def alarms(measures: Array, some: State) -> Array:
-        return (measures >= alarm_levels).any(axis=0) | fails(measures, some)
+        levels = layout.alarm_levels(thresholds, some.limits)
+        return (measures >= levels).any(axis=0) | fails(measures, some)
 
     outcomes = np.zeros((len(Outcomes._fields), count))
     for first in range(0, count, size):

@@ -56,7 +56,10 @@ def outcomes(
 def _curve(layout: Layout, index: int, threshold: float) -> Curve:
     """R_i at a threshold. One that is never below the limit acts as the limit."""
     process = layout.processes[index]
-    if threshold < process.limit.support[1]:
+    if process.scale.starts_differ:
+        mean = min(threshold, process.limit.value("mean"))
+        process = process.model_copy(update={"limit": process.limit.with_values({"mean": mean})})
+    elif threshold < process.limit.support[1]:
         process = process.model_copy(update={"limit": Constant(constant=threshold)})
     return Curve(partial(own_reliability, layout, process), layout.typical_life, _LATEST_ALARM)
 

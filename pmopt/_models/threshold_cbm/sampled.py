@@ -1,171 +1,133 @@
 """The corrected form: averages over one fixed sample of units, whatever the policy.
 
-Given the alarm time T, period j starts at the virtual age B_j, with B_0 = T and
-B_(j+1) = β·(B_j + I). These ages move steadily towards β·I / (1 - β), so a PM is simple:
-
-    if they rise, it keeps the period's shocks up to B_(j+1) and all that came before
-    if they fall, it keeps only the shocks from before the alarm, up to B_(j+1)
-
-One pass serves every N, since N only says where to stop counting.
+Where few of them fail, a second sample takes over the chance of failure and the idle time. Its
+units are stressed so that they do fail, and weighted by how unlikely that was.
 """
 
-from collections import OrderedDict
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 import numpy as np
 
 from pmopt._core.types import Array
-from pmopt._degradation.simulated_units import draw_traits, typical_shocks
+from pmopt._degradation.simulated_units import typical_shocks
 from pmopt._degradation.structure import Layout
 from pmopt._models.threshold_cbm.barrier import Barrier
-from pmopt._models.threshold_cbm.outcomes import require_alarms
-from pmopt._models.threshold_cbm.streams import Position, Stream
+from pmopt._models.threshold_cbm.block import Block, Design, Thresholds
 
 COMMON_SEED = 20_121
-BLOCK, _SMALLEST_BLOCK = 8192, 16
+FULL = Design(8192, stratified=False)
+_SMALLEST_BLOCK = 16
 _SHOCKS_IN_A_BLOCK = 2**20  # counting each process's share of a shock
-_BYTES_KEPT, _BYTES_IN_A_BLOCK = 200e6, 100e6
-_ALARMS_KEPT, _TALLIES_KEPT = 16, 30_000
+_BYTES_KEPT = 150e6
+_TALLIES_KEPT = 30_000
+_RARE = 0.02  # below this share of failures, the stressed sample takes over by degrees
+_IDLE, _FAILED = 3, 4  # their places among the outcomes
 
-Plan = tuple[tuple[float, ...], float]
+Plan = tuple[Thresholds, float]
 """Thresholds and an interval."""
-
-
-class Block:
-    """Some units, and the shocks that await them in each stage."""
-
-    def __init__(self, layout: Layout, barrier: Barrier, size: int, seed: list[int]) -> None:
-        self._layout, self._barrier, self._size, self._seed = layout, barrier, size, seed
-        rng = np.random.default_rng([*seed, 0, 1])
-        self._effects, self._limits = draw_traits(layout, size, rng)
-        self._streams: dict[int, Stream] = {}
-        self._alarms: OrderedDict[tuple[float, ...], tuple[Array, Position]] = OrderedDict()
-        zeros = np.zeros(size)
-        self._new = Position(np.arange(size), zeros, zeros, np.zeros(self._effects.shape))
-
-    @property
-    def nbytes(self) -> int:
-        return sum(stream.nbytes for stream in self._streams.values())
-
-    def _stream(self, stage: int) -> Stream:
-        if stage in self._streams:
-            return self._streams[stage]
-        stream = Stream(self._layout, self._size, [*self._seed, stage, 2])
-        if self.nbytes < _BYTES_IN_A_BLOCK:
-            self._streams[stage] = stream
-        return stream
-
-    def _alarm(self, thresholds: tuple[float, ...]) -> tuple[Array, Position]:
-        """How long each unit is monitored, and where those that still work then are."""
-        if thresholds not in self._alarms:
-            layout, stream, barrier = self._layout, self._stream(0), self._barrier
-            times = stream.fatal_age(self._new, np.full(self._size, np.inf))
-            bounds = np.minimum(self._limits, np.array(thresholds)[:, None])
-            places, at = stream.passage(barrier, bounds, self._effects, self._new, times)
-            times[places] = at.age
-            require_alarms(times, layout.typical_life, layout.names, thresholds)
-            traits = self._limits[:, places], self._effects[:, places]
-            working = barrier.age(*traits, at.count, at.damage, at.age) > at.age
-            if len(self._alarms) >= _ALARMS_KEPT:
-                self._alarms.popitem(last=False)
-            self._alarms[thresholds] = times, at.take(working)
-        return self._alarms[thresholds]
-
-    def tally(self, age_kept: float, plan: Plan, periods: int) -> Array:
-        """Sums of 1, T, T², idle, idle² and T·idle, with a column for each way a cycle can end.
-
-        The columns are: failed by the alarm, failed in each period, and survived them all.
-        """
-        thresholds, interval = plan
-        times, now = self._alarm(thresholds)
-        ending, idle = np.zeros(self._size, np.intp), np.zeros(self._size)
-        rises = age_kept * (times + interval) >= times
-        for period in range(1, periods + 1):
-            ending[now.number] = period
-            stream, end = self._stream(period), now.age + interval
-            failure = stream.fatal_age(now, end)
-            places, at = stream.passage(self._barrier, self._limits, self._effects, now, end)
-            failure[places] = np.minimum(failure[places], at.age)
-            idle[now.number] = np.maximum(end - failure, 0)
-            now = now.take(failure == np.inf)
-            if period == periods or not now.number.size:
-                break
-            now = self._maintained(now, stream, age_kept * (now.age + interval), rises[now.number])
-        ending[now.number] = periods + 1
-        terms = (None, times, times**2, idle, idle**2, times * idle)
-        return np.array([np.bincount(ending, term, periods + 2) for term in terms], dtype=float)
-
-    def _maintained(self, start: Position, stream: Stream, age: Array, rises: Array) -> Position:
-        if rises.all():
-            return stream.advance(start, age)
-        older = stream.advance(start.take(rises), age[rises])
-        younger = self._stream(0).advance(self._new.take(start.number[~rises]), age[~rises])
-        pairs = zip(vars(older).values(), vars(younger).values(), strict=True)
-        return Position(*(np.concatenate(pair, axis=-1) for pair in pairs))
 
 
 class Sample:
     """The units that one seed fixes, in blocks, with the tallies made on them so far."""
 
-    def __init__(self, layout: Layout, age_kept: float, seed: int, largest: int) -> None:
+    def __init__(self, layout: Layout, age_kept: float, seed: int, design: Design) -> None:
         self._layout, self._age_kept, self._seed = layout, age_kept, seed
         self._barrier = Barrier(layout)
         shocks = (typical_shocks(layout) + 1) * len(layout.processes)
         fitting = 2 ** int(np.log2(max(_SHOCKS_IN_A_BLOCK / shocks, 1)))
-        self._size = int(np.clip(fitting, _SMALLEST_BLOCK, largest))
-        self._tallies: dict[tuple[Plan, int], Array] = {}
+        size = int(np.clip(fitting, _SMALLEST_BLOCK, design.size))
+        ratio = 1 if layout.mild_shocks.silent else design.stress_ratio
+        self._plain = Design(size, design.stratified)
+        self._stressed = Design(min(int(ratio * size), max(fitting, size)), False, stressed=True)
+        self._known: dict[tuple[Design, int, Plan], Array] = {}
 
-    def tallies(self, plans: Sequence[Plan], periods: Sequence[int], blocks: int) -> list[Array]:
-        """`Block.tally` over the first few blocks, for at least this many periods of each plan."""
-        if len(self._tallies) > _TALLIES_KEPT:
-            self._tallies.clear()
+    def estimates(
+        self, plans: Sequence[Plan], periods: Sequence[Array], blocks: int
+    ) -> list[tuple[Array, Array]]:
+        """For each plan, at each of its Ns: the mean `Outcomes`, and their covariance matrix."""
+        if len(self._known) > _TALLIES_KEPT:
+            self._known.clear()
         wanted: dict[Plan, int] = {}
-        for plan, count in zip(plans, periods, strict=True):
-            known = self._tallies.get((plan, blocks))
+        for plan, counts in zip(plans, periods, strict=True):
+            wanted[plan] = max(wanted.get(plan, 0), int(counts.max()))
+        plain, rare = self._tallies(self._plain, wanted, blocks), {}
+        for plan, tally in plain.items():
+            hidden = tally[0, 1 : wanted[plan] + 1].cumsum()
+            count = int((hidden < _RARE * tally[0].sum()).sum())
+            if count and tally[0, 1:].any():
+                rare[plan] = count
+        # Plans that need the same number of periods are played together.
+        most = max(rare.values(), default=0)
+        rare = {plan: min(most, wanted[plan]) for plan in rare}
+        stressed = self._tallies(self._stressed, rare, blocks)
+        return [
+            _moments(plain[plan], stressed.get(plan), counts)
+            for plan, counts in zip(plans, periods, strict=True)
+        ]
+
+    def _tallies(self, design: Design, wanted: dict[Plan, int], blocks: int) -> dict[Plan, Array]:
+        """`Block.tallies` over the first few blocks, for at least so many periods of each plan."""
+        missing: dict[tuple[Thresholds, int], list[float]] = defaultdict(list)
+        for plan, count in wanted.items():
+            known = self._known.get((design, blocks, plan))
             if known is None or known.shape[1] < count + 2:
-                wanted[plan] = max(wanted.get(plan, 0), count)
-        sums = {plan: np.zeros((6, wanted[plan] + 2)) for plan in sorted(wanted)}
-        for block in self._blocks(blocks if wanted else 0):
-            for plan, total in sums.items():
-                total += block.tally(self._age_kept, plan, wanted[plan])
-        self._tallies.update({(plan, blocks): total for plan, total in sums.items()})
-        return [self._tallies[plan, blocks] for plan in plans]
+                missing[plan[0], count].append(plan[1])
+        sums: dict[tuple[Design, int, Plan], Array] = defaultdict(lambda: np.zeros(()))
+        for block in self._blocks(design, blocks if missing else 0):
+            for (thresholds, count), intervals in sorted(missing.items()):
+                found = block.tallies(self._age_kept, thresholds, intervals, count)
+                for interval, tally in zip(intervals, found, strict=True):
+                    key = design, blocks, (thresholds, interval)
+                    sums[key] = sums[key] + tally
+        self._known.update(sums)
+        return {plan: self._known[design, blocks, plan] for plan in wanted}
 
-    def _blocks(self, count: int) -> Iterator[Block]:
-        kept = _kept_blocks(self._layout, self._size) if self._seed == COMMON_SEED else None
+    def _blocks(self, design: Design, count: int) -> Iterator[Block]:
+        kept = _kept_blocks(self._layout, self._seed)
         for index in range(count):
-            if kept is not None and index < len(kept):
-                yield kept[index]
-            else:
-                block = Block(self._layout, self._barrier, self._size, [self._seed, index])
-                yield block
-                if kept is not None and index == len(kept):
-                    kept.append(block)
-            while kept and len(kept) > 1 and sum(block.nbytes for block in kept) > _BYTES_KEPT:
-                kept.pop()
+            seed = [self._seed, index, design.stressed]
+            block = kept.get((design, index)) or Block(self._layout, self._barrier, design, seed)
+            yield block
+            kept[design, index] = block
+            while len(kept) > 2 and sum(block.nbytes for block in kept.values()) > _BYTES_KEPT:
+                kept.popitem()
 
 
-@lru_cache(maxsize=1)
-def _kept_blocks(layout: Layout, size: int) -> list[Block]:
-    """The common sample's first blocks, for the latest system. The rest are drawn again."""
-    return []
+@lru_cache(maxsize=2)
+def _kept_blocks(layout: Layout, seed: int) -> dict[tuple[Design, int], Block]:
+    """The first blocks of the latest two samples. The rest are drawn again."""
+    return {}
 
 
 sample = lru_cache(maxsize=16)(Sample)
 
 
-def moments(tally: Array, periods: int) -> tuple[Array, Array]:
-    """The mean of the `Outcomes` when N is `periods`, and that mean's covariance matrix."""
-    count, times, times_squared, idle, idle_squared, crossed = tally
-    ending = np.arange(count.size)
-    failed, visits = ending <= periods, np.minimum(ending, periods)
-    steps = np.array([0 * visits, visits, np.maximum(visits - 1, 0), 0 * visits, failed])
-    varying = np.zeros(steps.shape)
-    varying[0], varying[3] = times, idle * failed
-    products = steps * count @ steps.T + steps @ varying.T + varying @ steps.T
-    products[0, 0], products[3, 3] = times_squared.sum(), idle_squared @ failed
-    products[0, 3] = products[3, 0] = crossed @ failed
-    size = count.sum()
-    mean = (steps @ count + varying.sum(axis=1)) / size
-    return mean, (products / size - np.outer(mean, mean)) / (size - 1)
+def _moments(plain: Array, stressed: Array | None, periods: Array) -> tuple[Array, Array]:
+    """The two samples' estimates, each trusted by the share of plain units that fail."""
+    ending = np.arange(plain.shape[1])
+    failed, visits = ending <= periods[:, None], np.minimum(ending, periods[:, None])
+    factors = np.zeros((len(periods), 5, 3, ending.size))
+    factors[:, 0, 1], factors[:, 1, 0], factors[:, 2, 0] = 1, visits, np.maximum(visits - 1, 0)
+    factors[:, _IDLE, 2] = factors[:, _FAILED, 0] = failed
+    mean, covariance = _linear_moments(factors, plain)
+    if stressed is None:
+        return mean, covariance
+    trust = np.ones(mean.shape)
+    trust[:, _FAILED] = mean[:, _FAILED] / _RARE
+    trust[:, _IDLE] = trust[:, _FAILED] - plain[0, 0] / plain[0].sum() / _RARE
+    trust = trust.clip(0, 1)
+    factors = np.zeros((len(periods), 5, 3, stressed.shape[1]))
+    factors[:, _IDLE, 2] = factors[:, _FAILED, 1] = np.arange(stressed.shape[1]) <= periods[:, None]
+    rare, its_covariance = _linear_moments(factors * (1 - trust[..., None, None]), stressed)
+    return trust * mean + rare, trust[..., None] * covariance * trust[:, None] + its_covariance
+
+
+def _linear_moments(factors: Array, tally: Array) -> tuple[Array, Array]:
+    """For figures that are sums of 1, a and b, with factors by (N, figure, term, ending)."""
+    products, size = tally[[[0, 1, 3], [1, 2, 5], [3, 5, 4]],], tally[0].sum()
+    crossed = np.einsum("nfte,tue->nfue", factors, products)
+    mean = crossed[:, :, 0].sum(axis=-1) / size
+    squares = np.einsum("nfue,ngue->nfg", crossed, factors) / size
+    return mean, (squares - mean[..., None] * mean[:, None]) / (size - 1)

@@ -14,6 +14,7 @@ from pmopt._core.types import Array
 from pmopt._degradation.simulated_units import too_many_shocks
 from pmopt._degradation.structure import Layout
 from pmopt._models.threshold_cbm.barrier import Barrier
+from pmopt._models.threshold_cbm.stress import Stress
 
 _FIRST_SHOCKS = 8
 _MAX_NUMBERS = 40_000_000  # in one stream, of four bytes each
@@ -47,31 +48,76 @@ class _Runs(Position):
 class Stream:
     """The non-fatal shocks of one stage, for a block of units, and each one's first fatal shock.
 
-    Row k of an array is the state after k shocks. Rows are added as they are needed.
+    Row k of an array is the state after k shocks. Rows are added as they are needed. Under
+    `stress`, the shocks of a `hurried` stage come at each unit's own pace.
     """
 
-    def __init__(self, layout: Layout, size: int, seed: list[int]) -> None:
-        self._layout, self._size = layout, size
-        self._rng = np.random.default_rng(seed)
-        self._fatal = self._rng.standard_exponential(size, np.float32)
-        self._clock = np.zeros((1, size), np.float32)
+    def __init__(
+        self,
+        layout: Layout,
+        size: int,
+        seed: list[int],
+        stratified: bool,
+        stress: Stress | None,
+        hurried: bool,
+    ) -> None:
+        self._layout, self._size, self._stratified, self._stress = layout, size, stratified, stress
+        self._rng, self._hurried = np.random.default_rng(seed), hurried
+        self._fatal = self._scores(1)[0] / (stress.fatal_pace if stress else 1)
+        self._clock = self._evidence = np.zeros((1, size), np.float32)
         self._damage = self._peak = np.zeros((len(layout.processes), 1, size), np.float32)
-        self._grow()
+        if not layout.mild_shocks.silent:
+            self._grow()
 
     @property
     def nbytes(self) -> int:
-        return self._clock.nbytes + self._damage.nbytes * (1 + (self._peak is not self._damage))
+        tables = self._clock, self._evidence, self._damage, self._peak
+        return sum({id(table): table.nbytes for table in tables}.values())
+
+    def _scores(self, *rows: int) -> Array:
+        """Standard exponential numbers, with units on the last axis."""
+        shape = *rows, self._size
+        if not self._stratified:
+            return self._rng.standard_exponential(shape)
+        tails = (np.arange(1, self._size + 1) - self._rng.random(shape)) / self._size
+        return -np.log(self._rng.permuted(tails, axis=-1))
 
     def _grow(self) -> None:
-        shape = max((len(self._clock) - 1) // 2, _FIRST_SHOCKS), self._size
-        gaps = self._rng.standard_exponential(shape)
+        rows, stress = max((len(self._clock) - 1) // 2, _FIRST_SHOCKS), self._stress
+        gaps = self._scores(rows) / (stress.pace if stress and self._hurried else 1)
         self._clock = np.vstack([self._clock, self._clock[-1] + gaps.cumsum(0)], dtype=np.float32)
         self._earliest = self._clock.min(axis=1)
-        sizes = np.array([p.shock_size.sample(self._rng, shape) for p in self._layout.processes])
+        laws = [process.shock_size for process in self._layout.processes]
+        if stress or self._stratified:
+            scores = self._scores(len(laws), rows)
+            if stress:
+                varied = [law.support[0] < law.support[1] for law in laws]
+                scores[varied], densities = stress.stretched(scores[varied], self._rng)
+                more = self._evidence[-1] + densities.sum(axis=0).cumsum(axis=0)
+                self._evidence = np.vstack([self._evidence, more], dtype=np.float32)
+            tails = np.exp(-scores).clip(1e-300, 1 - 2.0**-53)
+            sizes = np.array([law.isf(row) for law, row in zip(laws, tails, strict=True)])
+        else:
+            sizes = np.array([law.sample(self._rng, gaps.shape) for law in laws])
         rising = self._peak is self._damage and sizes.min() >= 0
         totals = (self._damage[:, -1:] + sizes.cumsum(axis=1)).clip(-1e37, 1e37)
         self._damage = np.concatenate([self._damage, totals], axis=1, dtype=np.float32)
         self._peak = self._damage if rising else np.maximum.accumulate(self._damage, axis=1)
+
+    def exposure(
+        self, start: Position, until: Array, struck: Array, places: Array, at: Position
+    ) -> list[Array]:
+        """What `Stress.weights` needs of units that ran `until`, or as far as `passage` says."""
+        mild, fatal = self._layout.mild_shocks, self._layout.fatal_shocks
+        end, struck = np.where(until < np.inf, until, start.age), struck.copy()
+        end[places], struck[places] = at.age, False
+        expected, shocks = mild(end) - mild(start.age), np.zeros(end.size, np.intp)
+        if not mild.silent:
+            shocks = self._shocks_within(start.number, expected)
+            shocks[places] = at.count - start.count[places]
+        sizes = self._evidence.take(shocks * self._size + start.number)
+        paced = shocks * self._hurried, expected * self._hurried
+        return [*paced, struck, fatal(end) - fatal(start.age), sizes]
 
     def fatal_age(self, start: Position, end: Array) -> Array:
         """The age of each unit's first fatal shock, or infinity if that is after `end`."""
@@ -103,18 +149,28 @@ class Stream:
             ages = np.maximum(barrier.age(*traits, start.count, start.damage, start.age), start.age)
             places = np.flatnonzero((ages <= end) & (ages < np.inf))
             return places, replace(start.take(places), age=ages[places])
+        ages, shocks = np.full(end.size, np.inf), np.zeros(end.size, np.intp)
+        some, places = start, np.arange(end.size)
         while True:
-            found, undecided = self._search(barrier, bounds, effects, start, end)
+            ages[places], shocks[places], undecided = self._search(
+                barrier, bounds, effects, some, end[places]
+            )
+            places = places[undecided]
             full = self._clock.size + 2 * self._damage.size > _MAX_NUMBERS / 1.5
-            if full and np.isfinite(end[undecided]).any():
+            if full and np.isfinite(end[places]).any():
                 raise too_many_shocks()
-            if full or not undecided.any():
-                return found
+            if full or not places.size:
+                places = np.flatnonzero(ages < np.inf)
+                return places, self._after(
+                    start.take(places), shocks[places], ages[places], self._damage
+                )
             self._grow()
+            some = start.take(places)
 
     def _search(
         self, barrier: Barrier, bounds: Array, effects: Array, start: Position, end: Array
-    ) -> tuple[tuple[Array, Position], Array]:
+    ) -> tuple[Array, Array, Array]:
+        """When units cross, after how many shocks, and which need more shocks to tell."""
         clock, most = self._layout.mild_shocks, len(self._clock) - 2
         origin, open_ended = clock(start.age), np.isinf(end)
         span = clock(np.where(open_ended, 0, end)) - origin
@@ -154,9 +210,7 @@ class Stream:
             ages[places], taken[places] = np.where(crosses, moment, np.inf), shocks
             onward = ~crosses & (shocks < last[places])
             places, shocks, some = places[onward], shocks[onward] + 1, some.take(onward)
-        places = np.flatnonzero(ages < np.inf)
-        found = self._after(start.take(places), taken[places], ages[places], self._damage)
-        return (places, found), cut_short & (ages == np.inf)
+        return ages, taken, cut_short & (ages == np.inf)
 
     def _shocks_within(self, numbers: Array, span: Array) -> Array:
         """How many of each unit's shocks come within an expected number of them."""

@@ -7,8 +7,8 @@ import pandas as pd
 
 from pmopt._core.errors import InputError
 from pmopt._core.types import Array
-from pmopt._records import events
 from pmopt._records.columns import listed, refuse_rows
+from pmopt._records.meanings import FAILED, meaning_of
 from pmopt._records.readings.cells import Cells
 from pmopt._records.readings.headers import GAUGES
 from pmopt._records.traits import Column
@@ -82,7 +82,7 @@ def by_unit(
         if column.has_at_most(6):
             flag = bool(column.words & _FLAGS)
             said = [
-                (events.meaning_of(cell) == events.FAILED and (flag or len(str(cell)) > 3))
+                (meaning_of(cell) == FAILED and (flag or len(str(cell)) > 3))
                 or (flag and cell == 1)
                 for cell in column.distinct
             ]
