@@ -41,6 +41,7 @@ from ._fitting.any_kind import fit as fit
 from ._fitting.degradation import DegradationFit as DegradationFit
 from ._fitting.degradation import fit_degradation as fit_degradation
 from ._fitting.life import LifeFit as LifeFit
+from ._fitting.life import LifeFits as LifeFits
 from ._fitting.life import fit_life as fit_life
 from ._fitting.logs import EventsFit as EventsFit
 from ._fitting.logs import fit_events as fit_events

@@ -39,22 +39,17 @@ def problem_of(found: ProcessEstimate, log: Log, values: Mapping[str, Any]) -> M
         kijima = PROCESSES[found.process][0]
         shares = {"age_kept": overhaul, "repair_age_kept": repair, "kijima": kijima}
         problem |= {"model": "virtual_age_pm", "maintenance": shares}
+        settles = kijima == 2 and overhaul < 1
+        if np.isinf(periods) and not settles:  # PMs cannot go on for ever: stop where the log does
+            periods = np.bincount(log.spells.history, log.spells.until == PM).max().item() + 1
         if np.isfinite(interval):
             problem["current"] = {"interval": interval, "periods": periods}
         if not has_pms and "maintenance.age_kept" not in values:
             problem["search"] = {"periods": 1}
-    model = build(problem | tables).with_values(values)
-    if has_pms and model.name == "virtual_age_pm":
-        return _with_known_replacement(model)
-    return model
-
-
-def _with_known_replacement(model: Any) -> Model:
-    """A replacement whose cost is unknown must not be planned as if it were free."""
-    settles = model.maintenance.kijima == 2 and model.maintenance.age_kept < 1
-    if settles and model.costs.pm and not model.costs.replacement and not model.search:
-        return model.with_values({"search.periods": np.inf})
-    return model
+        priced = "replacement" in tables["costs"] or values.get("costs.replacement")
+        if settles and not priced and ("pm" in tables["costs"] or values.get("costs.pm")):
+            problem["search"] = {"periods": np.inf}  # or a replacement would count as free
+    return build(problem | tables).with_values(values)
 
 
 def _plan(log: Log) -> tuple[float, float]:

@@ -94,7 +94,7 @@ class Line:
         held, stopped, failed = np.empty((3, len(interval)))
         for kind in np.unique(kinds, axis=1).T:
             visits, fine = int(kind[0]), rule(int(kind[1]), 4)
-            alike = np.flatnonzero((kinds.T == kind).all(axis=1))
+            alike = np.flatnonzero((kind == kinds.T).all(axis=1))
             size = visits * fine.nodes.size * (self.chances.size + len(self.parts))
             for rows in np.array_split(alike, min(1 + len(alike) * size // _BLOCK, len(alike))):
                 pairs = zip(self.parts, every[:, rows], strict=True)
