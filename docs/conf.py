@@ -46,7 +46,7 @@ def add_contents(app, name, source):
 def _entry(name):
     value = getattr(pmopt, name)
     if not isinstance(value, type):
-        return f".. autofunction:: {name}\n" if hasattr(value, "__code__") else f".. data:: {name}\n"
+        return f".. {'autofunction' if hasattr(value, '__code__') else 'data'}:: {name}\n"
     inherited = "   :inherited-members: BaseModel, ABC, object\n" * (value is pmopt.Model)
     return f".. autoclass:: {name}\n   :members:\n{inherited}"
 

@@ -72,9 +72,15 @@ def _run(arguments: options.Arguments) -> None:
 
 def _remarks(model: Any) -> list[str]:
     """What the problem lacks, where the log gave only some of its costs."""
-    if model.costs.replacement or not any(model.costs.to_dict().values()):
-        return []
-    lack = "The log has no cost for a planned replacement"
-    if model.search.get("periods") == (float("inf"),):
-        return [f"{lack}, so none is planned. To weigh one, set its cost and delete [search]."]
-    return [f"{lack}. Set costs.replacement before solving, or it counts as free."]
+    lack, costs = "The log has no cost for a planned replacement", model.costs.to_dict()
+    held = model.search.get("periods") if costs.get("pm") else None
+    mend = "To weigh one, set costs.replacement and delete [search]."
+    if held == (float("inf"),) and not costs["replacement"]:
+        return [f"{lack}, so none is planned. {mend}"]
+    if isinstance(held, tuple) and costs["replacement"] == costs["pm"]:
+        return [
+            f"{lack}, so the plan covers {held[0]:g} visits from new, all priced as PMs. {mend}"
+        ]
+    if any(costs.values()) and not costs["replacement"]:
+        return [f"{lack}. Set costs.replacement before solving, or it counts as free."]
+    return []

@@ -47,8 +47,12 @@ def problem_of(found: ProcessEstimate, log: Log, values: Mapping[str, Any]) -> M
         if not has_pms and "maintenance.age_kept" not in values:
             problem["search"] = {"periods": 1}
         priced = "replacement" in tables["costs"] or values.get("costs.replacement")
-        if settles and not priced and ("pm" in tables["costs"] or values.get("costs.pm")):
-            problem["search"] = {"periods": np.inf}  # or a replacement would count as free
+        pm_cost = values.get("costs.pm", tables["costs"].get("pm"))
+        if has_pms and pm_cost and not priced:  # it must not be planned as if it were free
+            problem["search"] = {"periods": periods}
+            if np.isfinite(periods):
+                tables["costs"]["replacement"] = pm_cost
+                tables["durations"].setdefault("replacement", tables["durations"].get("pm", 0))
     return build(problem | tables).with_values(values)
 
 

@@ -143,3 +143,11 @@ def test_each_process_leads_to_its_model(draw_log, process, name):
     model = fit.to_model(costs={"replacement": 7})
     assert (model.name, model.costs.replacement, model.time_unit) == (name, 7, "hour")
     assert fit.plot().has_data()
+
+
+def test_a_replacement_with_no_price_is_never_taken_as_free(draw_log):
+    fit = pmopt.fit_events(draw_log(40, kijima=1), "kijima1")
+    model = fit.to_model(costs={"pm": 300, "repair": 2500})
+    best = pmopt.solve(model, "exact", objective="cost")[0]
+    assert best.policy["periods"] == 6
+    assert 100 < best.policy["interval"] < 700
