@@ -131,6 +131,11 @@ class Effort:
     """
 
 
+def effort_for_periods(most: float) -> Effort:
+    """For a model whose work grows with the periods in a cycle."""
+    return Effort(int(np.clip(Effort.budget * 64 / most, 1_200, Effort.budget)))
+
+
 class Searching(Definition):
     """Help for the drivers."""
 

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from pmopt._contract.evaluation import Evaluation
-from pmopt._contract.model import Model
+from pmopt._contract.model import Model, Policy
 
 _TOLERATED_GAP = 0.05
 
@@ -14,10 +14,14 @@ class FormulatedModel(Model):
     formulation: Literal["corrected", "published"] = "corrected"
     """"corrected" agrees with `simulate`; "published" reproduces the source's tables."""
 
+    def real_values(self, policy: Policy) -> Evaluation:
+        """The corrected form's values of a policy."""
+        return self.with_values({"formulation": "corrected"}).evaluate(**policy)
+
     def warn_about(self, point: Evaluation) -> list[str]:
         if self.formulation == "corrected":
             return []
-        real = self.with_values({"formulation": "corrected"}).evaluate(**point.policy)
+        real = self.real_values(point.policy)
         if abs(real.cost_rate - point.cost_rate) <= _TOLERATED_GAP * abs(point.cost_rate):
             return []
         return [

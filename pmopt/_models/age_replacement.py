@@ -9,7 +9,6 @@ With a discount rate r, the cost is paid as the replacement starts, and the cost
 equivalent annuity r·E[discounted cost] / (1 - E[exp(-r·length)]). `classical` does the sums.
 """
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import ClassVar
 
@@ -18,7 +17,6 @@ import numpy as np
 from pmopt._contract.evaluation import Evaluation
 from pmopt._contract.model import Cycle, Policy
 from pmopt._contract.tables import ReplacementCosts, ReplacementDurations
-from pmopt._core.types import Array
 from pmopt._models.classical.best_ages import Units
 from pmopt._models.classical.lifetimes import Lifetimes
 from pmopt._models.classical.model import ClassicalModel, present_value_of_time
@@ -39,26 +37,15 @@ class AgeReplacement(ClassicalModel):
     costs: ReplacementCosts = ReplacementCosts()
 
     def _one_unit(self, lifetimes: Lifetimes, age_range: tuple[float, float]) -> Units:
-        return self._many_units(lifetimes, age_range, {})
-
-    def _many_units(
-        self, lifetimes: Lifetimes, age_range: tuple[float, float], varied: Mapping[str, Array]
-    ) -> Units:
-        """Units like this one, but for the values in `varied`, by dotted name."""
-
-        def each(name: str, own: float) -> Array:
-            return varied[name] if name in varied else np.full(lifetimes.count, own)
-
-        cost = each("costs.replacement", self.costs.replacement)
-        duration = each("durations.replacement", self.durations.replacement)
+        cost, duration = np.array([[self.costs.replacement], [self.durations.replacement]])
         return Units(
             lifetimes,
             failure_renews=True,
-            discount_rate=each("discount_rate", self.discount_rate),
+            discount_rate=np.array([self.discount_rate]),
             planned_cost=cost,
-            failure_cost=cost + each("costs.failure", self.costs.failure),
+            failure_cost=cost + self.costs.failure,
             planned_duration=duration,
-            failure_duration=duration + each("durations.failure", self.durations.failure),
+            failure_duration=duration + self.durations.failure,
             age_range=age_range,
         )
 

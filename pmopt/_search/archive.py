@@ -24,10 +24,6 @@ class Archive:
         self._measures: list[Array] = []
         self._values: list[Evaluation] = []
 
-    @property
-    def wide(self) -> bool:
-        return len(self.space.decisions) > 12
-
     def holds(self, policies: Policies) -> bool:
         """Whether policies lie in the ranges. A whole number may fall between thinned options."""
         inside = {

@@ -94,7 +94,10 @@ def difference(words: Wording, point: Evaluation, other: Evaluation) -> str:
         if point.cost_rate >= 0 < other.cost_rate:
             cost += f" ({percent(abs(money) / other.cost_rate)})"
     if abs(time) > _SAME * point.unavailability:
-        down = f"is down {words.yearly_downtime(abs(time))} {'less' if time > 0 else 'more'}"
+        gap = words.yearly_downtime(abs(time))
+        if not words.per_year and other.unavailability:
+            gap = percent(abs(time) / other.unavailability)
+        down = f"is down {gap} {'less' if time > 0 else 'more'}"
     return f"{cost}, and {down}"
 
 

@@ -125,6 +125,3 @@ def too_long(model: Model, point: Evaluation) -> Iterator[str]:
             f"This plan looks {figure(planned / per_year)} years ahead, longer than any plant "
             "lives. Check time_unit and the lifetimes; if they are right, read that time as never."
         )
-
-
-_on_bounds = on_bounds

@@ -13,8 +13,7 @@ from pmopt._core.types import Array
 from pmopt._search.archive import Archive
 from pmopt._search.feasibility import reach_feasibility
 from pmopt._search.goal import COST, UNAVAILABILITY, WORST, Goal
-from pmopt._search.polish import polish
-from pmopt._search.refine import MANY_OPTIONS, fill, polish_knee, polish_pieces, walk_steps
+from pmopt._search.refine import MANY_OPTIONS, fill, polish_knee, polish_pieces, refine
 
 MAX_GRID = 500_000
 _FEWEST_ON_A_BRANCH, _MOST_ON_AN_AXIS = 9, 513
@@ -49,7 +48,7 @@ class Exact:
             polish_pieces(archive, goal, most=self._budget // 200)
             fill(archive, goal, self._budget * (1 if archive.model.search_effort.sampled else 2))
             polish_knee(archive, goal)
-        elif goal.wants_front and not (archive.wide or goal.feasible(archive.measures).all()):
+        elif goal.wants_front and not (archive.space.wide or goal.feasible(archive.measures).all()):
             fill(archive, goal, self._budget // 4)  # caps may have left few of the proposals
 
     def optimum(self, goal: Goal) -> int:
@@ -76,12 +75,10 @@ class Exact:
         reach_feasibility(archive, goal)
         if answered or self.solved:
             exact = not goal.limits if answered else self._is_end_of_front(goal)
-            if not (exact or archive.wide):
-                polish(archive, goal, starts=1)
-                walk_steps(archive, goal)
+            if not (exact or archive.space.wide):
+                refine(archive, goal, starts=1)
         else:
-            polish(archive, goal, starts=max(self._budget // 800, 3))
-            walk_steps(archive, goal)
+            refine(archive, goal, starts=max(self._budget // 800, 3))
         best = archive.best(goal)
         if answered:  # of equals, the solver's own policy is the plainer one
             own = int(rows[goal.order(archive.measures[rows])[0]])
@@ -113,7 +110,9 @@ class Exact:
             if isinstance(decision, Real) and decision.step:
                 given = policies[decision.name]
                 policies[decision.name] = decision.snap(given)
-                if not (self.archive.wide or np.allclose(given, policies[decision.name], 1e-9, 0)):
+                if not (
+                    self.archive.space.wide or np.allclose(given, policies[decision.name], 1e-9, 0)
+                ):
                     proposal = replace(proposal, details={}, complete=False)
         if self.archive.model.search and not self.archive.holds(policies):
             return None
@@ -136,7 +135,7 @@ class Exact:
             len(space.reals), max(self._budget // 3 // branches, _FEWEST_ON_A_BRANCH)
         )
         size = branches * len(lattice)
-        if not self._strict and (size > 3 * self._budget or self.archive.wide):
+        if not self._strict and (size > 3 * max(self._budget, _BATCH) or self.archive.space.wide):
             return
         if size > MAX_GRID:
             raise InputError(

@@ -33,6 +33,8 @@ class Exploration:
     """What the driver looks for. With None there is only a recommendation to find."""
     wish: Wish | None
     archive: Archive
+    scouting: bool = False
+    """Whether only the best policies are wanted, to learn how wide the ranges must be."""
     proposal: Proposal | None = None
     aims: list[Goal] = field(default_factory=list)
     """Those whose best policies matter. With a wish, the last is the recommendation's."""
@@ -44,7 +46,7 @@ class Exploration:
         if seeds:
             self.archive.add(seeds)
         try:
-            self._run(Exact(self.archive, strict=self.goal is not None or not seeds))
+            self._run(Exact(self.archive, strict=not seeds))
         except InfeasibleError as error:
             self.refusal = error
 
@@ -52,7 +54,11 @@ class Exploration:
         goal, archive, settings = self.goal, self.archive, self.settings
         if goal:
             self.aims += goal.ends()
-            if settings.algorithm == "exact":
+            if self.scouting:
+                for end in goal.ends():
+                    exact.optimum(end)
+                self.proposal = exact.proposal
+            elif settings.algorithm == "exact":
                 exact.search(goal)
                 self.proposal = exact.proposal
             else:
@@ -68,7 +74,7 @@ class Exploration:
             runs_on = worth_choosing(front) < len(front)
             if runs_on or archive.model is not self.model:
                 del self.aims[1]  # the most available policy is not worth a wider search
-            if runs_on and settings.polish:
+            if runs_on and settings.polish and not self.scouting:
                 fill_choices(archive, goal, trusted=exact.solved and settings.algorithm == "exact")
 
     def _run_heuristic(self, goal: Goal, exact: Exact) -> None:
@@ -138,12 +144,12 @@ def explore(
 ) -> Exploration:
     """Search until no default bound holds back a policy that matters."""
 
-    def search(searched: Model, seeds: Policies | None) -> Exploration:
+    def search(searched: Model, seeds: Policies | None, scouting: bool = False) -> Exploration:
         archive = Archive(searched.search_effort.stand_in or searched, on_progress)
         effort = settings
         if settings.algorithm != "exact":
             effort = settings.with_effort(archive.model.search_effort.budget)
-        exploration = Exploration(searched, effort, goal, wish, archive)
+        exploration = Exploration(searched, effort, goal, wish, archive, scouting)
         exploration.run(seeds)
         return exploration
 
@@ -153,10 +159,13 @@ def explore(
         ends, better = wider_ends(model, found.model, found.archive, found.aims)
         if not ends:
             break
-        wider = search(widened(model, found.model, ends), stacked([found.leaders(), *better]))
+        seeds = stacked([found.leaders(), *better])
+        wider = search(widened(model, found.model, ends), seeds, scouting=True)
         if not wider.gains_on(found):
             break
         found = wider
+    if found.scouting and goal and (goal.wants_front or settings.algorithm != "exact"):
+        found = found if found.refusal else search(found.model, found.leaders())
     if found.refusal:
         raise found.refusal
     return found

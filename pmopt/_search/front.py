@@ -94,8 +94,6 @@ class Front(Result):
         """A row of cost rate and unavailability for each point."""
         return read_only([(point.cost_rate, point.unavailability) for point in self.points])
 
-    _objectives = property(lambda self: self.objectives)
-
     def cheapest(self) -> Evaluation:
         return self.points[0]
 

@@ -11,6 +11,7 @@ from pmopt._contract.model import Model, Policies, Policy
 from pmopt._core.types import Array
 from pmopt._search.goal import COST, Goal, measure
 from pmopt._search.selection import revalued
+from pmopt._search.space import Space
 from pmopt._search.widening import HIGH, LOW, beyond, holding, rungs
 
 TOLERANCE = 0.02
@@ -49,7 +50,7 @@ class Leeway:
     def ranges(self) -> Ranges:
         """The values of each decision that stay within the tolerance, while the others are held."""
         free = [d for d in self._decisions if isinstance(d, Real) or len(d.options) > 1]
-        if not free or len(self._model.decisions) > 12:
+        if not free or Space(self._model.decisions).wide:
             return {}
         start = np.array([d.encode(np.array(self._policy[d.name])) for d in free], dtype=float)
         inner = np.column_stack([start, start])  # the furthest positions known to be good

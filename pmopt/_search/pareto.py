@@ -62,6 +62,11 @@ def thin(front: Array, most: int) -> Array:
     count = len(front)
     if count <= most:
         return np.arange(count)
+    if count > 10 * most:  # first keep only the ends of each short stretch
+        stretch = (_along(front) * 4 * most).astype(int)
+        tips = np.flatnonzero(np.diff(stretch))
+        rows = np.unique([0, *tips, *tips + 1, count - 1])
+        return rows[thin(front[rows], most)]
     x, y = scaled(front, front).T.tolist()
     before, after = list(range(-1, count - 1)), list(range(1, count + 1))
 
@@ -98,5 +103,10 @@ def spread(front: Array, count: int) -> Array:
     """Up to `count` rows of a sorted front, evenly spaced along it, with both ends."""
     if len(front) <= count:
         return np.arange(len(front))
+    return np.unique(np.abs(_along(front) - np.linspace(0, 1, count)[:, None]).argmin(axis=1))
+
+
+def _along(front: Array) -> Array:
+    """How far along a sorted front each row lies, from 0 to 1."""
     along = np.append(0, np.hypot(*np.diff(scaled(front, front), axis=0).T).cumsum())
-    return np.unique(np.abs(along - np.linspace(0, along[-1], count)[:, None]).argmin(axis=1))
+    return along / (along[-1] or 1)

@@ -19,7 +19,7 @@ _NEAR = 0.1  # a branch this close to the front, as a share of its range, may ho
 
 def polish_pieces(archive: Archive, goal: Goal, most: int) -> None:
     """Find the ends of each piece of a front that several discrete choices share."""
-    if archive.wide or not (archive.space.discrete and archive.space.reals):
+    if archive.space.wide or not (archive.space.discrete and archive.space.reals):
         return
     rows = archive.acceptable(goal)
     front = archive.measures[archive.front(goal), :2]
@@ -41,7 +41,31 @@ def polish_knee(archive: Archive, goal: Goal) -> None:
     """Refine the knee, unless that would only chase sampling noise."""
     front = archive.measures[archive.front(goal), :2]
     if len(front) > 2 and not archive.model.search_effort.sampled:
-        polish(archive, goal.at_knee(front), starts=1)
+        refine(archive, goal.at_knee(front), starts=1)
+
+
+def refine(archive: Archive, goal: Goal, starts: int) -> None:
+    """Polish the best policy for one aim, whatever the kinds of its decisions."""
+    _stride(archive, goal)
+    polish(archive, goal, starts)
+    walk_steps(archive, goal)
+
+
+def _stride(archive: Archive, goal: Goal) -> None:
+    """Cross a long row of whole numbers in shrinking strides, where a polish would crawl."""
+    space = archive.space
+    for column, decision in space.discrete.items():
+        count = len(decision.options)
+        if space.wide or count <= MANY_OPTIONS or not space.reals:
+            continue
+        best = archive.positions[archive.best(goal)]
+        stride = decision.index(best[column]) // 6
+        while stride > 1:
+            trials = np.tile(best, (3, 1))
+            trials[:, column] += np.array([0, -1, 1]) * stride / count
+            descend(archive, goal, np.unique(space.snap(trials), axis=0), precision=1e-5)
+            earlier, best = best, archive.positions[archive.best(goal)]
+            stride //= 3 if best[column] == earlier[column] else 1
 
 
 def _distance_behind(points: Array, front: Array) -> Array:
@@ -83,7 +107,7 @@ def fill_choices(archive: Archive, goal: Goal, trusted: bool) -> None:
     rows = archive.front(goal)
     costs = archive.measures[rows, COST]
     near = worth_choosing(costs)
-    if archive.wide or (trusted and near >= _ENOUGH_CHOICES):
+    if archive.space.wide or (trusted and near >= _ENOUGH_CHOICES):
         return
     effort = archive.model.search_effort
     posts = archive.positions[rows[np.append(thin(archive.measures[rows[:near], :2], 8), near)]]
@@ -97,7 +121,7 @@ def walk_steps(archive: Archive, goal: Goal) -> None:
     """Move the best policy among neighbouring multiples, which a local search takes for a flat."""
     space = archive.space
     stepped = [d for d in space.decisions if isinstance(d, Real) and d.step]
-    if not stepped or archive.wide:
+    if not stepped or archive.space.wide:
         return
     axes = np.eye(len(stepped))
     pairs = [a + sign * b for a, b in combinations(axes, 2) for sign in (1, -1)]

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from html import escape
+from textwrap import shorten
 from typing import TYPE_CHECKING, Any
 
 from pmopt._contract.abilities import Exhibit
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
 
 Rows = Mapping[str, Sequence[str]]
 _EXHIBIT_ROWS = 24
+_WIDEST_CELL = 80
 _LEFT = 'style="text-align: left; vertical-align: top"'
 
 
@@ -48,7 +50,12 @@ def _cell(value: Any) -> str:
 
 def exhibit_text(exhibit: Exhibit) -> str:
     table, rest = exhibit_cells(exhibit)
-    lines = map(str.rstrip, table.to_string(index=False).splitlines())
+    columns = []
+    for name, values in exhibit.table.items():
+        cells = [shorten(cell, _WIDEST_CELL, placeholder=" ...") for cell in (name, *table[name])]
+        align = str.ljust if any(isinstance(value, str) for value in values) else str.rjust
+        columns.append([align(cell, max(map(len, cells))) for cell in cells])
+    lines = ("  ".join(row).rstrip() for row in zip(*columns, strict=True))
     return "\n".join(filter(None, [exhibit.title, *lines, rest]))
 
 

@@ -54,6 +54,8 @@ def rungs(decision: Decision, side: int) -> list[float]:
         if decision.infinity_allowed if side else decision.zero_allowed:
             ends = np.append(ends, limit)
     ends = np.minimum(ends, limit) if side else np.maximum(ends, limit)
+    if isinstance(decision, Integer):
+        ends = np.where(2 * ends > limit, limit, ends)
     if decision.step:
         ends = multiples(ends, decision.step, np.floor if side else np.ceil)
     return [rung for rung in dict.fromkeys(ends.tolist()) if beyond(rung, end, side)]
@@ -116,7 +118,7 @@ def wider_ends(
                 if isinstance(decision, Integer) and side and 2 * decision.max < further[0]:
                     trials.append((key, 2 * decision.max, further[0]))
         # A stand-in is only good inside its ranges.
-        if trials and archive.model is searched and not archive.wide:
+        if trials and archive.model is searched and not archive.space.wide:
             probes = [{**policy, name: value} for (name, _), value, _ in trials]
             if (best := _best_probe(archive, aim, row, probes)) is not None:
                 key, _, ends[key] = trials[best]

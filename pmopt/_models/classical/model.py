@@ -18,7 +18,6 @@ from pmopt._contract.model import (
     Proposal,
     with_failure_rate,
 )
-from pmopt._contract.wording import DOWN_WARNING, NEARLY_ALWAYS
 from pmopt._core.errors import NumericalError
 from pmopt._core.parameters import NonNegative
 from pmopt._core.picture import Panel
@@ -28,8 +27,6 @@ from pmopt._models.classical.exposure import COUNTLESS
 from pmopt._models.classical.lifetimes import Lifetimes
 from pmopt._models.classical.picture import picture_rates
 from pmopt._numerics.distributions import DurationDistribution
-
-__all__ = ["DOWN_WARNING", "NEARLY_ALWAYS", "ClassicalModel", "present_value_of_time", "saving"]
 
 _FRONT_POINTS = 100
 _FRONT_TRIALS = 1000

@@ -13,6 +13,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from pmopt._contract.abilities import Effort, effort_for_periods
 from pmopt._contract.decisions import Decision, Integer, Real
 from pmopt._contract.evaluation import Evaluation
 from pmopt._contract.formulated import FormulatedModel
@@ -80,6 +81,10 @@ class CumulativeDamagePM(FormulatedModel):
             Integer("periods", 1, 30, limits=(1, MAX_PERIODS)),
             Real("interval", low, high, limits=(low / 1e5, high * 900)),
         ]
+
+    def declare_effort(self) -> Effort:
+        most = self.decisions[0].decode(np.ones(1))[0]
+        return effort_for_periods(min(most, self._repairs.settled_by))
 
     def expected_cycle(self, policies: Policies) -> Cycle:
         periods, interval = policies["periods"], policies["interval"]

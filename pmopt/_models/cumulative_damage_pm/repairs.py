@@ -25,6 +25,7 @@ from pmopt._numerics.families import Constant, Exponential, Gamma
 from pmopt._numerics.quadrature import integrate
 
 _MOST_AT_ONCE = 200_000  # pairs of an interval and a period
+_FORGOTTEN = 1e-12
 _TABLE_REACH, _TABLE_STEP = 40.0, 0.04
 
 
@@ -49,9 +50,20 @@ class Repairs:
         wear = max(float(self._wear_rate.ppf(0.9)), 0.0)
         return self._shock_rate * self._own_loss + self._sensitivity * wear
 
+    @cached_property
+    def settled_by(self) -> int:
+        """The period after which all are alike, as nothing is left of the first's damage."""
+        if self._kept in (0, 1):
+            return 1_000_000 if self._kept else 1
+        return int(np.log(_FORGOTTEN) / np.log(self._kept)) + 2
+
     def in_cycle(self, periods: Array, interval: Array, published: bool) -> Array:
         """The expected repairs of each policy. Policies with one interval share their periods."""
         intervals, which = np.unique(interval, return_inverse=True)
+        alike, periods = (
+            np.maximum(periods - self.settled_by, 0),
+            np.minimum(periods, self.settled_by),
+        )
         longest = np.zeros(intervals.size, int)
         np.maximum.at(longest, which, periods)
         each_period = self._published if published else self._corrected
@@ -63,7 +75,8 @@ class Repairs:
             repairs = np.zeros(needed.shape)
             repairs[needed] = each_period(earlier, intervals[first + rows])
             here = (which >= first) & (which < first + step)
-            totals[here] = repairs.cumsum(axis=1)[which[here] - first, periods[here] - 1]
+            last = which[here] - first, periods[here] - 1
+            totals[here] = repairs.cumsum(axis=1)[last] + alike[here] * repairs[last]
         return totals
 
     def failure_chance(self, earlier: Array, interval: Array | float, time: Array) -> Array:

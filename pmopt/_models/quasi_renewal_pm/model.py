@@ -20,6 +20,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pmopt._contract.abilities import Effort, effort_for_periods
 from pmopt._contract.decisions import Constraint, Decision, Integer, Real
 from pmopt._contract.formulated import FormulatedModel
 from pmopt._contract.model import Cycle, Policies, Policy, with_failure_rate
@@ -56,6 +57,9 @@ class QuasiRenewalPM(FormulatedModel):
             Integer("periods", 1, 50, limits=(1, MAX_PERIODS)),
             Real("interval", life / 1000, life * 10, limits=(life / 1e9, life * 1e4)),
         ]
+
+    def declare_effort(self) -> Effort:
+        return effort_for_periods(self.decisions[0].decode(np.ones(1))[0])
 
     def declare_constraints(self) -> Sequence[Constraint]:
         floor = self.maintenance.min_reliability
