@@ -1,5 +1,7 @@
 """``pmopt fit copula``: rank copulas on a file of pairs."""
 
+from dataclasses import replace
+
 from pmopt._cli import options
 from pmopt._cli.output import show, tell_written, write_plot
 from pmopt._cli.table_options import add_table, load_table
@@ -38,14 +40,15 @@ def _run(arguments: options.Arguments) -> None:
     from pmopt._copulas import fit_copula
     from pmopt._records.pairs import read_pairs
 
-    pairs, times = read_pairs(load_table(arguments), arguments.column, arguments.time)
+    pairs = read_pairs(load_table(arguments), arguments.column, arguments.time)
     fit = fit_copula(
-        pairs,
+        pairs.values,
         arguments.family,
         margins=arguments.margins,
-        times=times,
+        times=pairs.times,
         criterion=arguments.criterion,
     )
+    fit = replace(fit, understood=pairs.understood)
     show(fit, arguments)
     if arguments.out is None:
         return

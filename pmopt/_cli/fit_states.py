@@ -7,12 +7,23 @@ from pmopt._cli.table_options import add_table, load_table
 _COLUMNS = {
     "unit": "the unit that a row is about",
     "time": "the row's age or date; in a wide table, that of the unit's end",
-    "state": "the state that the unit entered, or how its record ended",
+    "state": "the state that the unit entered or was found in, or how its record ended",
     "event": "whether the row is a failure",
     "start": "the row's first age, where a row is a stay that ends at --time",
     "installed": "the unit's date of installation",
 }
-_OTHERS = ("baseline", "link", "sojourn", "shape", "confidence", "states", "failed", "time_unit")
+_OTHERS = (
+    "baseline",
+    "link",
+    "sojourn",
+    "shape",
+    "confidence",
+    "states",
+    "failed",
+    "time_unit",
+    "inspected",
+    "every",
+)
 
 
 def register(commands: options.Commands) -> None:
@@ -44,6 +55,15 @@ def register(commands: options.Commands) -> None:
     )
     group.add_argument(
         "--time-unit", metavar="UNIT", help="the unit of ages; from dates, day by default"
+    )
+    group.add_argument(
+        "--inspected",
+        choices=("none", "changes", "all"),
+        help="what only an inspection reveals: nothing, changes of state, or failures too "
+        "(by default the records show it)",
+    )
+    group.add_argument(
+        "--every", type=float, metavar="T", help="the time between inspections that have no row"
     )
     add_table(parser)
 

@@ -55,6 +55,8 @@ class CopulaFit(Result):
     """Why each family that could not be fitted could not."""
     criterion: str
     observed: Observations
+    understood: str = ""
+    """How the table was read, where the pairs came from a file."""
 
     @property
     def best(self) -> CopulaCandidate:
@@ -86,7 +88,7 @@ class CopulaFit(Result):
             "observations": self.observed.times.size,
             "columns": list(self.observed.columns),
             "margins": "ranks" if self.observed.ranked else "uniform",
-        }
+        } | ({"understood": self.understood} if self.understood else {})
 
     def _heading(self) -> str:
         seen = self.observed
@@ -101,7 +103,8 @@ class CopulaFit(Result):
         return table.assign(parameters=[_listed(fitted) for fitted in self.candidates])
 
     def _footnotes(self) -> tuple[str, ...]:
-        lines = [f"{fitted.family}: {fitted.note}." for fitted in self.candidates if fitted.note]
+        lines = [f"Read as {self.understood}"] if self.understood else []
+        lines += [f"{fitted.family}: {fitted.note}." for fitted in self.candidates if fitted.note]
         lines += [f"{family} was not fitted: {why}." for family, why in self.failures.items()]
         if self.copula.varies_with_time:
             lines.append(

@@ -21,8 +21,6 @@ class Study(Result):
         """The result of some runs, with its inputs as they read when saved."""
         return cls(frozen(revive(plain(inputs))), runs)
 
-    _of = of
-
     @property
     def warnings(self) -> tuple[str, ...]:
         return trouble(self.runs)

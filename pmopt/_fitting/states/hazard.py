@@ -21,8 +21,6 @@ from pmopt._fitting.life.records import Lives
 from pmopt._numerics.distribution import Distribution
 from pmopt._records.states.stays import Stays
 
-LINKS = ("exponential", "free")
-
 _MAX_LOG_MULTIPLIER = 200.0
 _DIFFERENCE = 1e-4
 
@@ -126,12 +124,12 @@ class LinkedLives(Lives):
 
     def multiplier_limits(self, found: Estimate, confidence: float) -> Array:
         """Lower and upper limits for each multiplier, from the standard error of its logarithm."""
-        law, point = found.distribution, found._peak.point
+        law, point = found.distribution, found.peak.point
         multipliers, exposures = self.multipliers(law), self.exposures(law)
         score, positive = ndtri((1 + confidence) / 2), multipliers > 0
 
         def logs_at(shift: Array) -> Array:
-            shifted = found._likelihood.law(point + shift) or law
+            shifted = found.likelihood.law(point + shift) or law
             return np.log(self.multipliers(shifted)[positive])
 
         # The variance for a known baseline, and what doubt about the baseline adds to it.
@@ -143,9 +141,7 @@ class LinkedLives(Lives):
             variance = (states > np.argmax(positive)) / np.maximum(pooled, 1)
         shifts = _DIFFERENCE * np.eye(point.size)
         slopes = np.array([logs_at(h) - logs_at(-h) for h in shifts]) / (2 * _DIFFERENCE)
-        variance[positive] += (slopes * np.linalg.solve(found._peak.information, slopes)).sum(
-            axis=0
-        )
+        variance[positive] += (slopes * np.linalg.solve(found.peak.information, slopes)).sum(axis=0)
         reach = np.exp(np.minimum(score * np.sqrt(variance), _MAX_LOG_MULTIPLIER))
         # With no failure in a state, its limit is where the likelihood has fallen as far.
         ceiling = score**2 / 2 / np.maximum(exposures, 1e-300)

@@ -3,9 +3,13 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from pmopt._core.errors import InputError
+from pmopt._models.hazard_replacement.parameters import MAX_STATES
 from pmopt._records.columns import TIME_UNITS, as_table, listed
 from pmopt._records.events import EVENT
 from pmopt._records.glossary import in_english
@@ -47,12 +51,45 @@ def is_span(column: Column) -> bool:
     )
 
 
+def _unit_beside(column: Column) -> Column | None:
+    unit = max(column.beside, key=UNIT.weigh, default=None)
+    return unit if unit and UNIT.weigh(unit) and unit.repeats else None
+
+
+def _runs_of(column: Column) -> float | None:
+    """How often a unit comes to each of a column's few labels, or None if they never change."""
+    if not (column.is_labels and column.has_at_most(MAX_STATES) and (unit := _unit_beside(column))):
+        return None
+    order = unit.order()
+    pairs = unit.codes[order] * (len(column.distinct) + 1) + column.codes[order]
+    held = np.unique(pairs).size
+    return (np.count_nonzero(np.diff(pairs)) + 1) / held if held > len(unit.distinct) else None
+
+
+def _weigh_times(column: Column) -> float:
+    """Ages outweigh dates and years. With no usual name, times must rise down each unit's rows."""
+    if column.is_years:
+        return -0.5 * bool(TIME.header_weight(column))
+    if column.is_dates or _START.is_named(column):
+        return 1.0 if column.is_dates else 0.5
+    if TIME.header_weight(column) or not (unit := _unit_beside(column)):
+        return 0.0
+    steps = column.steps_within(unit)
+    rises = (steps > 0).sum() > 0.95 * steps.size
+    return bool(
+        rises and not column.numbers_rows and (not column.is_whole or column.finite.max() > 50)
+    )
+
+
 def _weigh_states(column: Column) -> float:
     if _STATE.header_weight(column):
         return _ABOVE_EVENTS
     plain = all(meaning_of(c) is not None or answer_of(c) is not None for c in column.common[:50])
-    if plain or not column.spellings & {"status", "event", "eventtype", "type"}:
+    if plain or (runs := _runs_of(column)) is None:
         return 0.0
+    if not column.spellings & {"status", "event", "eventtype", "type"}:
+        graded = not TIME.header_weight(column) and runs < 1.1
+        return graded * (_ABOVE_EVENTS - 0.8 if column.is_text else 1.0)
     return _ABOVE_EVENTS - (0.2 if column.says("status") else 0.5)
 
 
@@ -76,7 +113,16 @@ _STATE = Role(
     holds=lambda column: not column.is_dates,
     shows=_weigh_states,
 )
-_START = Role("start", _STARTS, holds=is_clock)
+_START = Role(
+    "start",
+    _STARTS,
+    holds=is_clock,
+    shows=lambda column: (
+        (NAMED + 0.5)
+        * (column.says("start from") and any(one.says("end stop to") for one in column.beside))
+    ),
+)
+_COUNT = Role("count", "count, quantity, qty, units, number of units, frequency")
 _ROLES = [
     _STATE,
     _START,
@@ -84,9 +130,10 @@ _ROLES = [
     replace(
         TIME,
         names=f"{TIME.names}, end, end time, end age, stop, stop time, t stop, to, exit, "
-        "exit time, exit age, final age, final time, last time, total time, removed, removal age",
+        "exit time, exit age, final age, final time, last time, total time, removed, removal age, "
+        "duration, sojourn, time spent, time in state, time in stage",
         holds=lambda column: is_clock(column) and _state_number(column) is None,
-        shows=lambda column: column.is_dates or _START.is_named(column) / 2,
+        shows=_weigh_times,
     ),
     replace(EVENT, holds=lambda column: _state_number(column) is None, shows=_weigh_events),
     INSTALLED,
@@ -128,6 +175,8 @@ def find_columns(data: Any, given: Mapping[str, Any], states: Sequence[Any] | No
     table = as_table(data)
     unit = max(survey(table), key=lambda column: (column.name == given["unit"], UNIT.weigh(column)))
     is_log = given["state"] is not None or (unit.repeats and (given["unit"] or UNIT.weigh(unit)))
+    if not is_log and not states:
+        _refuse_grades_across([unit, *unit.beside])
     try:
         reading = interpret(STATES, table, {**given, "entry": None if is_log else states})
     except InputError as error:
@@ -139,7 +188,24 @@ def find_columns(data: Any, given: Mapping[str, Any], states: Sequence[Any] | No
         ) from None
     if reading.layout == "wide":
         _check_wide(reading)
+    for column in reading.unused:
+        if _COUNT.is_named(column) and column.is_counts and (column.finite != 1).any():
+            raise InputError(
+                f"column '{column.name}' seems to count units, but each history must be that of "
+                "one; repeat the rows, or remove the column"
+            )
     return reading
+
+
+def _refuse_grades_across(columns: list[Column]) -> None:
+    """Stop at a column of grades for each inspection, which could pass for ages of entry."""
+    numbered = [c for c in columns if re.search(r"\d", str(c.name)) and c.has_at_most(12)]
+    pairs = [(a.cells == b.cells)[a.cells.notna() & b.cells.notna()] for a, b in pairwise(numbered)]
+    if len(pairs) >= 2 and (same := np.concatenate(pairs)).size >= 10 and same.mean() > 0.5:
+        raise InputError(
+            f"columns {listed((c.name for c in numbered), 3)} seem to hold a grade for each "
+            "inspection; give each inspection a row, with its unit, age and state"
+        )
 
 
 def _check_wide(reading: Reading) -> None:

@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,8 @@ from pmopt._core.types import Array
 from pmopt._models.hazard_replacement.parameters import MAX_STATES
 from pmopt._records.columns import listed
 from pmopt._records.events import event_flags
-from pmopt._records.glossary import words_of
+from pmopt._records.glossary import in_english, words_of
+from pmopt._records.meanings import FAILED, meaning_of
 from pmopt._records.traits import Column
 
 
@@ -30,7 +30,8 @@ _ENDING_WORDS = _words(
 _RUNNING_WORDS = _words("running stillrunning inservice alive survived working operating active")
 _UNEVENTFUL_WORDS = _ENDING_WORDS | _words(
     "change changed statechange transition enter entered entry start started new install "
-    "installed installation inspection inspected observation reading state degraded none"
+    "installed installation inspection inspected survey check "
+    "graded observation reading state degraded none"
 )
 """What an event column may say of a row that is not a failure."""
 
@@ -71,8 +72,13 @@ def split_labels(
     # A word such as "running" is an ending only if nothing ever follows it.
     last = ages >= pd.Series(ages).groupby(unit).transform("max").to_numpy()
     followed = {words[code] for code in np.unique(codes[~last & (codes >= 0)])}
+    english = {word: "".join(in_english(cell)) for word, cell in zip(words, distinct, strict=True)}
+    final = {word: cell for word, cell in zip(words, distinct, strict=True) if word not in followed}
+    if failed is None:  # "bearing failure" ends a record, where "near failure" does not
+        failures |= {w for w, cell in final.items() if len(w) > 3 and meaning_of(cell) == FAILED}
     letters = {"s"} if "b" in words else {"s", "c"}  # beside B, C is a grade
     endings = _ENDING_WORDS | (_FAILURE_WORDS - failures) | ((_RUNNING_WORDS | letters) - followed)
+    endings |= {word for word in final if english[word] in endings}
     if states is not None:  # a word that is not listed may end a record, and no listed one does
         wanted_states = set(map(label_of, states))
         endings = (endings | (set(words) - followed)) - wanted_states
@@ -89,7 +95,7 @@ def split_labels(
 
 def failures_among(column: Column, failed: Any) -> Array:
     """Which rows of a long table are failures. The others may say anything of a change."""
-    words = [label_of(value) for value in column.distinct]
+    words = ["".join(in_english(value)) for value in column.distinct]
     known = _UNEVENTFUL_WORDS | _FAILURE_WORDS if failed is None else set()
     fails = np.array([*(word in _FAILURE_WORDS & known for word in words), False])[column.codes]
     unclear = np.array([*(word not in known for word in words), False])[column.codes]
@@ -114,23 +120,17 @@ def order_states(labels: list[str], moves: Array, given: Sequence[Any] | None) -
         values = np.array(numbers, dtype=float)
         falling = np.sign(np.diff(values[moves])).sum() < 0
         return [labels[index] for index in np.argsort(-values if falling else values)]
-    graph: TopologicalSorter[int] = TopologicalSorter(dict.fromkeys(range(len(labels)), ()))
-    for (before, after), count in counts.items():
-        if (count, after) > (counts[after, before], before):
-            graph.add(after, before)
-    try:
-        graph.prepare()
-    except CycleError:
-        raise _no_order(labels) from None
-    found: list[int] = []
-    while ready := graph.get_ready():
-        # A state that no unit is seen to leave or enter can only be the one in which all start.
-        linked = [index for index in ready if index in moves]
-        if len(linked) > 1 or len(ready) - len(linked) > 1:
-            raise _no_order(labels)
-        found += sorted(ready, key=lambda index: index in linked)
-        graph.done(*ready)
-    return [labels[index] for index in found]
+    # The commonest moves settle the order. A rarer one that goes against them is a regrading.
+    leads = np.eye(len(labels), dtype=bool)
+    for (before, after), _ in counts.most_common():
+        if not leads[after, before]:
+            leads |= leads[:, [before]] & leads[[after]]
+    # A state that no unit is seen to leave or enter can only be the one in which all start.
+    alone = ~np.isin(np.arange(len(labels)), moves)
+    leads[alone] = True
+    if alone.sum() > 1 or not (leads | leads.T).all():
+        raise _no_order(labels)
+    return [labels[index] for index in np.argsort(leads.sum(axis=0))]
 
 
 def _no_order(labels: list[str]) -> InputError:

@@ -10,9 +10,10 @@ import pandas as pd
 from pmopt._core.errors import InputError
 from pmopt._core.types import Array
 from pmopt._records.clock import Clock, is_calendar
-from pmopt._records.columns import refuse_rows
+from pmopt._records.columns import DAYS_IN, numbers, refuse_rows
 from pmopt._records.events import event_flags
 from pmopt._records.interpret import Reading
+from pmopt._records.states.declared import is_span
 from pmopt._records.states.labels import failures_among, split_labels
 from pmopt._records.traits import Column
 
@@ -22,6 +23,8 @@ class Log(NamedTuple):
 
     unit: Array
     age: Array
+    moment: Array
+    """The age or date as the table gives it."""
     state: Array
     """An index into the labels, or -1 where the sighting names no state."""
     failed: Array
@@ -49,7 +52,9 @@ class Reader:
         """The log, and the states' labels, of a table with a row for each sighting or stay."""
         reading, unit = self.reading, self.reading["unit"].codes
         reading.refuse(unit < 0, "unit", "has no value")
-        ages = self._times(reading["time"])
+        spans = is_span(reading["time"]) and "start" not in reading
+        lengths = self._times(reading["time"], allow_empty=spans)
+        ages = _running_total(unit, lengths) if spans else lengths
         in_states = None if "event" in reading else self.failed
         state, labels, failed, ended = split_labels(reading["state"], unit, ages, in_states, states)
         if "event" in reading:
@@ -57,10 +62,16 @@ class Reader:
         else:
             reading.refuse(reading["state"].codes < 0, "state", "has no value")
         log = _sightings(reading["time"], ages, unit, state, failed, ended | failed)
-        if "start" not in reading:
+        if spans:
+            reading.refuse(np.isnan(lengths) & (state >= 0), "time", "has no value")
+            starts = pd.Series(ages).groupby(unit).shift(fill_value=0.0).to_numpy()
+        elif "start" in reading:
+            starts = self._unbroken(unit, self._times(reading["start"]), ages)
+        else:
             return self._from_installation(log), labels
-        starts = self._unbroken(unit, self._times(reading["start"]), ages)
-        opened = _sightings(reading["start"], starts, unit, state, False, False)
+        opened = _sightings(
+            reading.get("start") or reading["time"], starts, unit, state, False, False
+        )
         log = self._from_installation(_joined([opened, log._replace(state=np.full(unit.size, -1))]))
         late = (log.age > 0) & (log.age == _least_by_unit(log.unit, log.age))
         self.refuse(log, late, "starts the unit's record, but each must be known from new")
@@ -106,22 +117,27 @@ class Reader:
         if column.is_empty and allow_empty:
             return np.full(len(column.cells), np.nan)
         self._first = self._first or column
-        if is_calendar(column) != self._dated:
+        years = self._dated and not is_calendar(column) and (abs(column.finite - 2000) <= 100).all()
+        if (is_calendar(column) or years) != self._dated:
             dates, ages = (self._first, column) if self._dated else (column, self._first)
             raise InputError(
                 f"column '{dates.name}' holds dates, but '{ages.name}' holds numbers; "
                 "put all times on one scale"
             )
-        return self.clock.moments(column, allow_empty)
+        if not years:
+            return self.clock.moments(column, allow_empty)
+        self.clock.unit = self.clock.unit or "year"
+        since = numbers(column.table, column.name, allow_empty=allow_empty) - 1900
+        return self.clock.from_days(since * DAYS_IN["year"] + 1)
 
     @property
     def _dated(self) -> bool:
-        return self._first is not None and is_calendar(self._first)
+        return self._first is not None and _is_on_calendar(self._first)
 
     def _from_installation(self, log: Log) -> Log:
         """The log with ages in place of dates or meter readings."""
         installed = self.reading.get("installed")
-        if installed and (self._dated or not is_calendar(installed)):
+        if installed and (self._dated or not _is_on_calendar(installed)):
             ages = log.age - _least_by_unit(log.unit, self._times(installed, True)[log.place])
             self.refuse(log, np.isnan(ages), "is for a unit with no date of installation")
             self.refuse(log, ages < 0, "is before the unit was installed")
@@ -141,13 +157,21 @@ class Reader:
             refuse_rows(table, np.isin(np.arange(len(table)), log.place[bad]), named, reason)
 
 
+def _is_on_calendar(column: Column) -> bool:
+    return is_calendar(column) or (column.is_years and not is_span(column))
+
+
 def _sightings(column: Column, ages: Array, unit: Array, *facts: Any) -> Log:
     source = (np.arange(unit.size), column.table.columns.get_loc(column.name))
-    return Log(*np.broadcast_arrays(unit, ages, *facts, *source))
+    return Log(*np.broadcast_arrays(unit, ages, ages, *facts, *source))
 
 
 def _joined(parts: list[Log]) -> Log:
     return Log(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _running_total(unit: Array, lengths: Array) -> Array:
+    return pd.Series(np.nan_to_num(lengths)).groupby(unit).cumsum().to_numpy()
 
 
 def _least_by_unit(unit: Array, values: Array) -> Array:

@@ -26,3 +26,27 @@ def simulate_units(count, seed, multipliers=(1.0, 4.0, 16.0), shape=2.2, scale=3
 @pytest.fixture(scope="session")
 def units():
     return simulate_units
+
+
+def inspect_units(
+    count, seed, gaps=2.0, sojourns=((2, 2.2), (2, 2.2)), multipliers=(1, 5, 25), watched=np.inf
+):
+    """A log of grades at inspections, whose `gaps` are a number or a range, and of failures."""
+    rng, rows = np.random.default_rng(seed), []
+    labels = ["good", "worn", "bad"] if len(multipliers) == 3 else range(1, len(multipliers) + 1)
+    for unit in range(count):
+        edges = np.cumsum([0, *(scale * rng.weibull(shape) for shape, scale in sojourns), np.inf])
+        ages = 40 * ((edges[:-1] / 40) ** 1.5 + rng.exponential(1 / np.array(multipliers))) ** (
+            2 / 3
+        )
+        life, age = ages[ages < edges[1:]][0], 0.0
+        while age < min(life, watched):
+            rows.append((unit, age, labels[edges.searchsorted(age, "right") - 1]))
+            age += gaps if np.isscalar(gaps) else rng.uniform(*gaps)
+        rows.append((unit, life, "failed") if life < watched else (unit, watched, "censored"))
+    return pd.DataFrame(rows, columns=["unit", "age", "state"])
+
+
+@pytest.fixture(scope="session")
+def inspected_units():
+    return inspect_units

@@ -62,6 +62,16 @@ def as_stays(wide):
     return stays.rename(columns={"time": "start"})
 
 
+def as_durations(wide):
+    stays = as_stays(wide)
+    return stays.assign(duration=stays.stop - stays.start).drop(columns=["start", "stop"])
+
+
+def in_calendar_years(wide):
+    log = as_log(wide)
+    return log.assign(time=log.time + 1970).rename(columns={"time": "year"})
+
+
 def dated(wide):
     log = as_log(wide)
     born = pd.Timestamp("1980-01-01") + pd.to_timedelta(log.unit.str[1:].astype(int), unit="D")
@@ -93,6 +103,10 @@ LAYOUTS = {
     "failure as a state": (lambda w: as_log(w, endings=("censored", 3)), {"failed": 3}),
     "events": (with_events, {}),
     "stays": (as_stays, {}),
+    "durations": (as_durations, {}),
+    "calendar years": (in_calendar_years, {}),
+    "a year beside the age": (lambda w: as_log(w).assign(year=lambda t: t.time // 1 + 1970), {}),
+    "kinds of failure": (lambda w: as_log(w, endings=("censored", "Bearing failure")), {}),
     "dates": (lambda w: dated(w).drop(columns="installed"), {"time_unit": "year"}),
     "installed": (lambda w: dated(w).query("time > installed"), {"time_unit": "years"}),
 }
@@ -178,6 +192,13 @@ def test_what_had_to_be_assumed_is_said(wide):
     assert sold.notes == ("Taken to end a record without failure: 'sold'.",)
 
 
+def test_a_column_that_splits_the_lives_is_named(units):
+    both = [units(150, 1).assign(maker="A"), units(150, 2, scale=10).assign(maker="B")]
+    table = pd.concat(both, ignore_index=True).assign(bay=np.arange(300) % 3).drop(columns="unit")
+    (note,) = pmopt.fit_states(table, **WEIBULLS).notes
+    assert note.startswith("Lives differ with column 'maker'")
+
+
 def log_of(*rows):
     return pd.DataFrame(rows, columns=["unit", "time", "state"])
 
@@ -186,6 +207,7 @@ def log_of(*rows):
     ("arrange", "cause"),
     [
         (lambda w: w.assign(event=0), "no unit failed"),
+        (lambda w: w.assign(qty=w.index % 3 + 1), "'qty' seems to count units"),
         (lambda w: w.assign(time=w.time.mask(w.index == 4, -1)), "row 4, column 'time': -1 is neg"),
         (lambda w: w.assign(state_1=w.time + 1), "'state_1'.* is after the unit's record ends"),
         (lambda w: w.rename(columns={"state_1": "worn", "state_2": "bad"}), "with --states list"),
@@ -196,7 +218,9 @@ def log_of(*rows):
         (lambda w: with_events(w).rename(columns={"event": "censored"}), "ambiguous"),
         (lambda _: log_of((1, 0, 0), (1, 2, "failed"), (1, 3, 1)), "row 2.* after the unit failed"),
         (
-            lambda w: pd.concat([as_log(w), log_of((1, 0, 0), (1, 2, 2), (1, 3, 1))]),
+            lambda w: pd.concat(
+                [as_log(w), *(log_of((n, 0, 0), (n, 2, 2), (n, 3, 0)) for n in range(20))]
+            ),
             "better state than the unit was in",
         ),
     ],
