@@ -21,7 +21,7 @@ from pmopt._models.age_replacement import MEAN_WARNING
 from pmopt._models.everyday.defects import Defects
 from pmopt._models.everyday.frequency import marked_endless, with_played_rate
 from pmopt._models.everyday.hidden_time import next_visit
-from pmopt._models.everyday.interval_table import IntervalTable, wide_panels
+from pmopt._models.everyday.interval_table import IntervalTable, panel_edges
 from pmopt._models.everyday.visits import PeriodicVisits
 from pmopt._numerics.distributions import DurationDistribution
 
@@ -57,7 +57,7 @@ class DelayTime(PeriodicVisits):
         median = self._defects.median
         # The sums bend where a whole number of intervals just spans the least or greatest delay.
         bends = np.outer(self.delay.support, 1 / np.arange(1, 2 + 12 * (self.detection < 1)))
-        edges = np.union1d(wide_panels(median), bends[(bends > 0) & np.isfinite(bends)])
+        edges = np.union1d(panel_edges(median, 2.0), bends[(bends > 0) & np.isfinite(bends)])
         floors = np.array([1e-3, 1e-9 * median, 0.1, 0.1])
         return IntervalTable(
             self._defects.solve, edges, floors, 2048, smooth=self.defect.continuous

@@ -73,52 +73,45 @@ class VirtualAgePM(PeriodicVisits):
 
     def expected_cycle(self, policies: Policies) -> Cycle:
         """With no replacement, the cycle is one late period. With no visit, a stretch of time."""
-        visited = np.isfinite(policies["interval"])
-        interval = np.where(visited, policies["interval"], self._repairs.median)
-        periods = np.where(visited, policies["periods"], np.inf)
+        interval, periods, counts = policies["interval"], policies["periods"], self._repairs
+        visited = np.isfinite(interval)
+        periods = np.where(visited, periods, np.inf)
+        running = np.where(visited, interval, counts.median) * np.nan_to_num(periods, posinf=1)
         repairs, chance = np.empty(interval.size), np.ones(interval.size)
-        repairs[visited], chance[visited] = self._repairs(interval[visited], periods[visited])
+        repairs[visited], chance[visited] = counts(interval[visited], periods[visited])
         if not visited.all():
-            repairs[~visited] = min(self._repairs.untended * self._repairs.median, COUNTLESS)
-        cycle = with_failure_rate(self._cycle(interval, periods, visited, repairs, chance), repairs)
+            repairs[~visited] = min(counts.untended * counts.median, COUNTLESS)
+        cycle = with_failure_rate(self._cycle(interval, periods, running, repairs, chance), repairs)
         countless = repairs >= COUNTLESS
         unbounded = countless & (self.durations.repair == 0)
-        infinite = {
-            "repairs": countless,
-            "length": countless & ~unbounded,
-            "failure_rate": unbounded,
-        }
         details = {"length": cycle.length, **cycle.details}
-        details |= {name: np.where(rows, np.inf, details[name]) for name, rows in infinite.items()}
+        for name, rows in {
+            "length": countless,
+            "repairs": countless,
+            "failure_rate": unbounded,
+        }.items():
+            details[name] = np.where(rows, np.inf, details[name])
         cost = np.where(unbounded & (self.costs.repair > 0), np.inf, cycle.cost)
         return replace(cycle, cost=cost, details=details)
 
-    def _cycle(self, interval: Any, periods: Any, visited: Any, repairs: Any, failed: Any) -> Cycle:
+    def _cycle(self, interval: Any, periods: Any, running: Any, repairs: Any, failed: Any) -> Cycle:
         replaced = np.isfinite(periods)
-        periods = np.where(replaced, periods, 1)
-        events = {"pm": periods * visited - replaced, "replacement": replaced, "repair": repairs}
+        pms = np.where(replaced, periods - 1, running / interval)
+        events = {"pm": pms, "replacement": replaced, "repair": repairs}
         details = {"repairs": repairs, "failure_probability": failed}
-        return Cycle.of_events(
-            self.costs, self.durations, events, running=periods * interval, details=details
-        )
+        return Cycle.of_events(self.costs, self.durations, events, running=running, details=details)
 
     def _machines(self, count: int, rng: np.random.Generator) -> Machines:
         return Machines(self.lifetime, count, rng, **self.maintenance.to_dict())
 
     def play_cycles(self, policy: Policy, count: int, rng: np.random.Generator) -> Cycle:
-        interval, periods, machines = (
-            policy["interval"],
-            policy["periods"],
-            self._machines(count, rng),
-        )
-        if not (visited := np.isfinite(interval)):
-            interval, periods = 2 * self._repairs.median, np.inf
-        if np.isfinite(periods):
-            repairs = machines.run(interval, int(periods))
-            failed = repairs > 0
+        interval, periods = policy["interval"], policy["periods"]
+        if np.isfinite(interval * periods):
+            repairs: Any = self._machines(count, rng).run(interval, int(periods))
+            cycle = self._cycle(interval, periods, interval * periods, repairs, repairs > 0)
         else:
-            repairs, failed = machines.run_late(interval, visited), 1.0
-        cycle = self._cycle(interval, periods, visited, repairs, failed)
+            running, repairs = self._machines(count, rng).run_late(interval)
+            cycle = self._cycle(interval, np.inf, running, repairs, 1.0)
         return with_played_rate(cycle, repairs)
 
     def run_to_failure_policy(self) -> Policy | None:

@@ -62,6 +62,7 @@ class RenewalFunction:
         self.mean = mean_of(law)
         self._cycle = self.mean + pause
         self._settled = max(_SETTLED * self._cycle, 4 * self._landmarks[-1])
+        self._negligible = 1e-10 + float(law.cdf(0.0))
         self._tables: dict[int, Callable[[Array], Array]] = {}
 
     def __call__(self, time: ArrayLike) -> Array:
@@ -71,7 +72,7 @@ class RenewalFunction:
         # Each later failure needs one more life that is shorter than t - r.
         with np.errstate(divide="ignore"):
             most = first * second / (1 - second)
-        later, needed = np.zeros(within.size), np.flatnonzero(second > 1e-10)
+        later, needed = np.zeros(within.size), np.flatnonzero(second > self._negligible)
         levels = np.ceil(np.log(within[needed] / self._median) / np.log(_SPAN)).astype(int)
         for level in np.unique(levels).tolist():
             if level not in self._tables:

@@ -122,13 +122,15 @@ class Defects:
         density *= (shares / density.sum(axis=2))[..., None]
         terms = density.reshape(periods.size, -1) @ outcomes
 
+        later = np.zeros((4, count))
+        if periods.size < _RESOLVED:
+            return periods, terms, later, np.zeros(4)
         flat, tilted = (
-            np.array([weights, weights * (early / interval - 0.5)]) / interval @ outcomes
-        ).transpose(1, 0, 2)
+            weights * (early / interval - 0.5) ** n / interval @ outcomes for n in (0, 1)
+        )
         rest = int(min(periods[-1] + 1, count))
         around = law.sf(interval * (periods[-1] + np.arange(3)))
         beyond = around[1] * flat.sum(axis=1) - (around[0] - around[2]) / 2 * tilted.sum(axis=1)
-        later = np.zeros((4, count))
         if rest < count:
             shares, size = -np.diff(sound[rest - 1 :]), 1 << int(2 * (count - rest)).bit_length()
             lines = np.fft.rfft([shares[1:-1], (shares[2:] - shares[:-2]) / 2], size)

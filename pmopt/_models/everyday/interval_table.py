@@ -80,6 +80,6 @@ def _column(periods: Array, table: Array) -> Array:
     return np.minimum(periods, table.shape[-1]).astype(int) - 1
 
 
-def wide_panels(scale: float) -> Array:
-    """Edges that are a factor of 4 apart."""
-    return scale * 4.0 ** np.arange(-100, 101)
+def panel_edges(scale: float, ratio: float) -> Array:
+    """Edges that are a fixed ratio apart."""
+    return scale * ratio ** np.arange(-200, 201)

@@ -42,10 +42,17 @@ class Kijima:
         early = self.scale.ages[np.searchsorted(self.scale.cumulative_hazard, 2e-3)]
         return min(interval / 32, early)
 
+    @cached_property
+    def _greatest_age(self) -> float:
+        """Under type 2, an age that repairs alone keep the unit from spending any time at."""
+        ages, total = self.scale.ages, self.scale.cumulative_hazard
+        # Repairs outweigh ageing where more than one failure falls on the way back from a repair.
+        failures = (total - self.law.cumulative_hazard(self.repair_kept * ages))[:-1]
+        decay = np.diff(total) * -np.expm1(1 - failures) - np.diff(np.log(ages))
+        return ages[np.searchsorted(decay.clip(0).cumsum(), 20)]
+
     def type_2(self, intervals: Array, most: int) -> Array:
-        law, ages = self.law, self.scale.ages
-        barrier = self.scale.cumulative_hazard - law.cumulative_hazard(self.repair_kept * ages)
-        top = ages[barrier < 30][-1]  # no unit gets so far without a repair to set it back
+        law, top = self.law, self._greatest_age
         oldest = intervals.max() / (1 - self.pm_kept) if self.pm_kept < 1 else np.inf
         top, stopped = min(top, 2 * oldest), top < 2 * oldest
         edges = self.scale.edges(self._bottom(intervals.min()), 4 * top)
@@ -60,9 +67,9 @@ class Kijima:
         for interval in intervals:
             period, failures = _flow(generator * interval, hazard * interval)
             step = period + pm + period @ pm
-            size = np.abs(step @ mesh.nodes @ new) / mesh.nodes[-1] + 1e-300
-            steady = new @ np.linalg.solve(min(size, 1) * new - step, failures) * min(size, 1)
-            totals.append(np.append(_accumulate(new, step, failures, most), steady))
+            totals.append(
+                np.append(_accumulate(new, step, failures, most), _steady(step, failures))
+            )
         return np.array(totals)[:, None]
 
     def type_1(self, intervals: Array, most: int) -> Array:
@@ -158,3 +165,10 @@ def _accumulate(start: Array, change: Array, failures: Array, count: int) -> Arr
     while len(rows) < count:
         rows, change = np.vstack([rows, rows + rows @ change]), 2 * change + change @ change
     return np.cumsum(rows[:count] @ failures)
+
+
+def _steady(change: Array, failures: Array) -> float:
+    """A late period's failures r, from change·g + failures = r, with g = 0 at the last node."""
+    system = np.column_stack([-change[:, :-1], np.ones(failures.size)])
+    sizes = np.abs(change).max(axis=1)  # great ages may change far more slowly than the others
+    return np.linalg.solve(system / sizes[:, None], failures / sizes)[-1]

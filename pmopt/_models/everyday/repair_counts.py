@@ -7,7 +7,7 @@ import numpy as np
 
 from pmopt._core.types import Array
 from pmopt._models.everyday.frequency import COUNTLESS
-from pmopt._models.everyday.interval_table import IntervalTable, wide_panels
+from pmopt._models.everyday.interval_table import IntervalTable, panel_edges
 from pmopt._models.everyday.kijima import Kijima
 from pmopt._models.minimal_repair import MinimalRepair
 from pmopt._numerics.distribution import Distribution
@@ -117,4 +117,4 @@ class RepairCounts:
     def _table(self) -> IntervalTable:
         chain = Kijima(self.law, self.age_kept, self.repair_age_kept)
         solve = chain.type_1 if self.kijima == 1 else chain.type_2
-        return IntervalTable(solve, wide_panels(self.median), np.array([1e-2]), 128, ample=10)
+        return IntervalTable(solve, panel_edges(self.median, 4.0), np.array([1e-2]), 128, ample=10)

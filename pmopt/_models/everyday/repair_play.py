@@ -27,38 +27,50 @@ class Machines:
 
     def __post_init__(self) -> None:
         self._age = np.zeros(self.count)
-        self._after_work = np.zeros(self.count)
         self._events = 0.0
 
-    def run(self, interval: float, periods: int, with_pm: bool = True) -> Array:
-        """Each machine's failures in some further periods."""
+    def run(self, interval: float, periods: int) -> Array:
+        """Each machine's failures in some further periods, each of which ends in a PM."""
         failures = np.zeros(self.count)
         for _ in range(periods):
             start = self._age.copy()
             failures += self._play_period(interval)
-            if with_pm:
-                self._age = self._restored(start, self._age, self.age_kept)
-                self._after_work = self._age.copy()
+            self._age = self._restored(start, self._age, self.age_kept)
         return failures
 
-    def run_late(self, interval: float, with_pm: bool) -> Array:
-        """Each machine's mean failures in a period, once it has forgotten that it was new."""
-        kept, repair_kept = self.age_kept if with_pm else 1.0, self.repair_age_kept
-        renewed = kept == 0 or (repair_kept == 0 and not with_pm)
-        if np.ptp(self.law.hazard(self.law.ppf([0.01, 0.5, 0.99]))) <= 1e-12 / interval:
-            return self.run(interval, 1, with_pm)  # its age makes no difference
-        if not renewed and (self.kijima == 1 or kept == repair_kept == 1):
+    def run_late(self, interval: float) -> tuple[Array | float, Array | float]:
+        """A stretch of each machine's steady state, with no replacement: its time and failures."""
+        kept, repair_kept = self.age_kept if interval < np.inf else 1.0, self.repair_age_kept
+        hazards = self.law.hazard(self.law.ppf([0.01, 0.5, 0.99]))
+        if np.allclose(hazards, hazards[0], 1e-12, 0) and self.law.continuous:
+            kept = repair_kept = 0  # its age makes no difference
+        if interval == np.inf and repair_kept == 0:
+            return self.law.sample(self.rng, self.count).clip(0), 1.0
+        if kept and (self.kijima == 1 or kept == repair_kept == 1):
             raise InputError(
-                f"{'periods' if with_pm else 'interval'}: with no replacement the virtual age "
-                "grows without end, so there is no steady state to simulate"
+                f"{'periods' if interval < np.inf else 'interval'}: with no replacement the "
+                "virtual age grows without end, so there is no steady state to simulate"
             )
+        if kept == 1:  # only repairs matter, and each forgets a share of the past
+            settling = int(3 * _FORGOTTEN / np.log(max(repair_kept, 0.01)))
+            self._run_through(settling)
+            return self._run_through(settling // 4 + 1) / (settling // 4 + 1), 1.0
         memory, periods = 0.0 if kept else -np.inf, 0
         while memory > _FORGOTTEN:  # even a perfect repair leaves a trace, in its timing
-            failures = self.run(interval, 1, with_pm).mean()
-            memory += np.log(kept) + failures * np.log(max(repair_kept, 0.7))
+            memory += np.log(kept) + self.run(interval, 1).mean() * np.log(max(repair_kept, 0.7))
             periods += 1
-        watched = periods // 2 + 1
-        return self.run(interval, watched, with_pm) / watched
+        return interval, self.run(interval, periods // 2 + 1) / (periods // 2 + 1)
+
+    def _run_through(self, failures: int) -> Array:
+        """Each machine's time until so many further failures, with no PM."""
+        self._count_events(failures * self.count)
+        time = np.zeros(self.count)
+        for _ in range(failures):
+            failing, reached = self._next_failure(self._age, np.full(self.count, np.inf))
+            if not (failing.all() and reached.max() < 1e100):
+                raise InputError("lifetime: failures die out, so no steady state can be simulated")
+            time, self._age = time + reached - self._age, self.repair_age_kept * reached
+        return time
 
     def _play_period(self, interval: float) -> Array:
         """A survivor fails when its cumulative hazard has risen by an exponential draw."""
@@ -79,10 +91,10 @@ class Machines:
             return failures
         while running.size:
             failing, reached = self._next_failure(age, left)
-            running, left = running[failing], (age + left)[failing] - reached
-            age = self._restored(self._after_work[running], reached, self.repair_age_kept)
+            running, age, left = running[failing], age[failing], left[failing]
+            age, left = self._restored(age, reached, self.repair_age_kept), age + left - reached
             failures[running] += 1
-            self._after_work[running], self._age[running] = age, age + left
+            self._age[running] = age + left
             self._count_events(max(running.size, self.count / 100))
         return failures
 
@@ -92,9 +104,11 @@ class Machines:
         failing = ~(level > self.law.cumulative_hazard(age + left))
         level, low, high = level[failing], age[failing], (age + left)[failing]
         reached = np.array(self.law.quantile(-np.expm1(-level), np.exp(-level)))
-        if (deep := level > 600).any():  # where the survival function underflows
-            grid = np.geomspace(low[deep].min(), high[deep].max(), 20_000)
-            reached[deep] = np.interp(level[deep], self.law.cumulative_hazard(grid), grid)
+        if (deep := level > 600).any():  # the survival function underflows, so Newton's method
+            reached[deep] = low[deep]
+            for _ in range(3):
+                missing = level[deep] - self.law.cumulative_hazard(reached[deep])
+                reached[deep] += missing / self.law.hazard(reached[deep])
         return failing, np.clip(reached, low, high)
 
     def _restored(self, before: Array, age: Array, kept: float) -> Array:
