@@ -8,6 +8,7 @@ from typing import Any, Self
 MOST_DECISIONS_SHOWN = 8
 NEARLY_ALWAYS = 0.99
 DOWN_WARNING = "The unit is nearly always down under this policy."
+_NEARLY_SURE = 0.95  # such a chance says nothing of how many failures a cycle has
 _HOURS_A_YEAR = 8760.0
 _CALENDAR = {  # each unit's length in hours, and its other spellings
     "second": (1 / 3600, "s sec"),
@@ -129,9 +130,10 @@ class Wording:
     def failures(self, details: Mapping[str, Any]) -> str:
         """The chance of a failure and how often one comes, as far as some details give them."""
         parts = []
-        if (chance := details.get("failure_probability")) is not None:
+        chance, rate = details.get("failure_probability"), details.get("failure_rate")
+        if chance is not None and (rate is None or chance < _NEARLY_SURE):
             parts.append(f"{percent(chance)} chance of a failure in each cycle")
-        if (rate := details.get("failure_rate")) is not None:
+        if rate is not None:
             parts.append(self._frequency(rate))
         return "; ".join(parts)
 

@@ -34,7 +34,7 @@ def write_report(front: Front, path: PathLike) -> Path:
     """Write a page that works offline: the policy to choose, the front, a check and the inputs."""
     model, choice, words = front.model, front.recommendation, Wording.of(front.problem)
     best = choice.point
-    schedule = model.describe_schedule(best.policy)
+    schedule = [] if choice.missing_input else model.describe_schedule(best.policy)
     if len(schedule) > _MOST_SCHEDULE_ROWS:
         schedule = [*schedule[: _MOST_SCHEDULE_ROWS - 2], ("…", "…"), schedule[-1]]
     standouts = _standouts(front)
@@ -61,7 +61,8 @@ def write_report(front: Front, path: PathLike) -> Path:
         per=words.unit,
         currency=words.currency or "",
         cost_label=words.cost_label,
-        figures=list(_key_figures(best, words)),
+        headline=choice.words,
+        figures=[] if choice.missing_input else list(_key_figures(best, words)),
         advice={topic: rows[topic] for topic in rows if topic not in ("Cost", "Downtime")},
         policies=list(map(entry, drawn)),
         standouts=list(map(entry, distinct)),

@@ -20,17 +20,19 @@ _SAME = 1e-6
 def briefed(model: Model, choice: Recommendation, seed: int) -> Recommendation:
     """A recommendation with all that the summary and the report say of it."""
     policy = choice.point.policy
+    current, unplanned = model.current_policy, model.run_to_failure_policy()
+    choice = replace(choice, current=model.evaluate(**current) if current else None)
+    if choice.missing_input:
+        return replace(choice, words=choice.missing_input)
     ranges, rounded = {}, None
     with suppress(NumericalError):  # far from the best policy, a model may have no values
         leeway = Leeway(model, Wish(choice.goal).aim(choice.price, model.constraints), policy)
         ranges = leeway.ranges()
         rounded = leeway.rounded(ranges, seed)
-    current, unplanned = model.current_policy, model.run_to_failure_policy()
     return replace(
         choice,
         words=model.describe(policy),
         unreached=tuple(model.unreached_decisions(policy)),
-        current=model.evaluate(**current) if current else None,
         run_to_failure=model.evaluate(**unplanned) if unplanned and not current else None,
         ranges=FrozenDict(ranges),
         rounded=rounded,
@@ -48,6 +50,8 @@ def in_effect(choice: Recommendation, point: Evaluation) -> Policy:
 
 def advice_rows(choice: Recommendation, words: Wording) -> dict[str, list[str]]:
     """The lines under the headline, by topic."""
+    if choice.missing_input:
+        return {}
     point = choice.point
     rows = {
         "Cost": [words.cost(point.cost_rate) + _error(point)],
@@ -63,7 +67,7 @@ def advice_rows(choice: Recommendation, words: Wording) -> dict[str, list[str]]:
     elif (unplanned := choice.run_to_failure) and not _alike(point, unplanned):
         rows["Saving"] = [_saving(words, point, unplanned, "run to failure")]
     if choice.ranges:
-        rows["Leeway"] = [_leeway(choice, words), *map(_span, choice.ranges.items())]
+        rows["Leeway"] = [_leeway(choice), *map(_span, choice.ranges.items())]
     if rounded := choice.rounded:
         rows["Rounded"] = [_in_short(words, in_effect(choice, rounded), rounded)]
     return {topic: list(filter(None, lines)) for topic, lines in rows.items() if any(lines)}
@@ -107,11 +111,11 @@ def _saving(words: Wording, point: Evaluation, other: Evaluation, name: str) -> 
     return f"Against {name}, it {difference(words, point, other)}."
 
 
-def _leeway(choice: Recommendation, words: Wording) -> str:
-    best = "the least unavailability" if np.isinf(choice.price) else "the least cost"
+def _leeway(choice: Recommendation) -> str:
+    best = "the least downtime" if np.isinf(choice.price) else "the least cost"
     if 0 < choice.price < np.inf and choice.point.unavailability:
-        best += f", with downtime at {words.rate(choice.price)}"
-    alone = " (one at a time)" * (len(choice.ranges) > 1)
+        best = "the best, in cost and downtime together"
+    alone = ", if the others are held" * (len(choice.ranges) > 1)
     return f"Within {TOLERANCE:.0%} of {best}{alone}:"
 
 

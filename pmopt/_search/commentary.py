@@ -33,7 +33,7 @@ def annotate(front: Front) -> Front:
     def notes(point: Evaluation) -> Iterable[str]:
         if point is remote:
             return on_bounds(model, point, widened=False)
-        return [*model.remark_on(point), *on_bounds(model, point), *_on_constraints(model, point)]
+        return [*on_bounds(model, point), *_on_constraints(model, point)]
 
     def warnings(point: Evaluation) -> Iterator[str]:
         if point is not remote:
@@ -45,8 +45,8 @@ def annotate(front: Front) -> Front:
 
     return replace(
         front,
-        notes=(*front.notes, *_attributed(subjects, notes)),
-        warnings=_attributed(subjects, warnings),
+        notes=(*front.notes, *model.remark_on(choice), *_attributed(subjects, notes)),
+        warnings=(gap,) if (gap := front.choice.missing_input) else _attributed(subjects, warnings),
     )
 
 

@@ -258,7 +258,8 @@ class Front(Result):
 
     def _advice(self) -> tuple[str, summary.Rows]:
         choice = self.recommendation
-        return f"Recommended: {headline(choice)}", advice_rows(choice, Wording.of(self.problem))
+        opening = choice.missing_input or f"Recommended: {headline(choice)}"
+        return opening, advice_rows(choice, Wording.of(self.problem))
 
     def _rows_shown(self) -> dict[int, str]:
         """Rows where a person could choose and those that stand out, with their marks."""

@@ -84,19 +84,20 @@ class Leeway:
         if len(reals) > _MOST_COMBINED:
             ways = [(rounding,) * len(reals) for rounding in roundings]
         changes, inside = {}, np.ones(len(_ROUND_UNITS) * len(ways), bool)
+        digits = np.zeros(inside.size)
         for number, decision in enumerate(reals):
             own = self._policy[decision.name]
             size = 10 ** np.floor(np.log10(abs(own)))
             values = [multiples(own, size * u, way[number]) for u in _ROUND_UNITS for way in ways]
+            digits += [values.index(value) // len(ways) for value in values]
             changes[decision.name] = np.clip(values, decision.min, decision.max)
             low, high = ranges.get(decision.name, (-np.inf, np.inf))
             inside &= (changes[decision.name] >= low) & (changes[decision.name] <= high)
-        losses = np.where(inside, self._losses(changes), np.inf).reshape(len(_ROUND_UNITS), -1)
-        least = losses.min(axis=1)
-        levels = [*np.flatnonzero(least[:3] <= _NO_LOSS), *np.flatnonzero(least <= TOLERANCE)]
-        if not levels:
+        losses = np.where(inside, self._losses(changes), np.inf)
+        cheap = (losses <= _NO_LOSS) & (digits <= 2 * len(reals))
+        row = np.lexsort((losses, digits, ~cheap, losses > TOLERANCE))[0]
+        if losses[row] > TOLERANCE:
             return None
-        row = levels[0] * len(ways) + losses[levels[0]].argmin()
         policy = {**self._policy, **{name: values[row] for name, values in changes.items()}}
         if policy == self._policy:
             return None

@@ -1,12 +1,13 @@
 """The policy to choose, why, and what it means."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from pmopt._contract.abilities import Exhibit
+from pmopt._contract.decisions import Real
 from pmopt._contract.evaluation import Evaluation, concatenate
 from pmopt._contract.model import Model, Policies, require_model
 from pmopt._contract.stated import StatedGoal
@@ -16,11 +17,13 @@ from pmopt._core.types import FrozenDict
 from pmopt._search.aim import Wish, trade
 from pmopt._search.exploration import Exploration, explore, priced
 from pmopt._search.feasibility import unmet
-from pmopt._search.goal import FAILURE, Goal
+from pmopt._search.goal import COST, FAILURE, Goal, measure
 from pmopt._search.selection import valued
 from pmopt._search.settings import Settings
 
 _EXACT = Settings("exact")
+_PLANNED_WORK = ("replacement", "pm", "inspection", "visit")
+_TINY = 0.02
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,8 @@ class Recommendation:
     why: str
     trade: str
     """What it pays over the cheapest policy, for each unit of downtime saved."""
+    missing_input: str = ""
+    """Why the policy is no advice, where it is only the limit of work that comes free."""
     words: str = ""
     unreached: tuple[str, ...] = ()
     """The decisions that have no effect."""
@@ -80,7 +85,31 @@ def recommendation_of(found: Exploration, known: Sequence[Evaluation] = ()) -> R
     point = valued(*values, aim, found.recommended, known)
     cheapest = valued(*values, least_cost, found.cheapest, [point, *known])
     price = found.wish.price(found.archive.values(found.cheapest))
-    return _explained(Wording.of(found.model), found.wish, price, point, cheapest)
+    choice = _explained(Wording.of(found.model), found.wish, price, point, cheapest)
+    return replace(choice, missing_input=_missing_input(found.model, aim, point))
+
+
+def _missing_input(model: Model, aim: Goal, point: Evaluation) -> str:
+    """A warning, if planned work is free and doing it ten times as soon would be no worse."""
+    name, free = ("costs", "costs nothing") if COST in aim.columns else ("durations", "takes no time")
+    table = getattr(model, name, None)
+    keys = [f"{name}.{key}" for key in _PLANNED_WORK if not np.any(getattr(table, key, 1))]
+    if not keys or model.search_effort.sampled:
+        return ""
+    policy, unreached = point.policy, model.unreached_decisions(point.policy)
+    for decision in model.decisions:
+        if not isinstance(decision, Real) or decision.fixed[0] or decision.step:
+            continue
+        value = policy[decision.name]
+        usual = decision.typical if np.isinf(decision.max) else decision.max
+        if decision.name not in unreached and 0 < value < _TINY * usual:
+            sooner = model.evaluate(**{**policy, decision.name: value / 10})
+            if not aim.beats(measure(model, point)[0], measure(model, sooner)[0]):
+                return (
+                    f"No policy yet: planned work {free}, so the sooner it is done, the better "
+                    f"it looks. Set {' or '.join(keys)}."
+                )
+    return ""
 
 
 def recommend_among(points: Sequence[Evaluation], wish: Wish, problem: Any) -> Recommendation:

@@ -18,7 +18,7 @@ from pmopt._search.recommendation import Recommendation
 
 FORMAT, FORMAT_VERSION = "pmopt.front", 2
 MAX_BYTES = 200_000_000
-_AS_THEY_ARE = ("words", "why", "trade")
+_AS_THEY_ARE = ("words", "why", "trade", "missing_input")
 _EVALUATIONS = ("cheapest", "rounded", "run_to_failure")
 
 
@@ -63,6 +63,7 @@ class _Advice(BaseModel):
     words: str
     why: str
     trade: str
+    missing_input: str
     goal: StatedGoal
     downtime_price: Unbounded
     cheapest: _Point

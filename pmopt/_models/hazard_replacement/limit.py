@@ -119,7 +119,19 @@ class HazardLimits:
             passed = 1 + (self.baseline.hazard(trials[:, 1:-1]) <= level).sum(axis=1)
             low, high = trials[rows, passed - 1], trials[rows, passed]
         ages[inside] = (low + high) / 2
-        return np.minimum.accumulate(ages)
+        return self._plainly(np.minimum.accumulate(ages))
+
+    def _plainly(self, ages: Array) -> Array:
+        """The ages, with 0 for one that no unit is in time for, and inf for one past them all."""
+        slack = _ROUNDING * self.totals(ages)
+        at_once, never = np.ones((2, *ages.shape), bool)
+        for state, table in enumerate(self.tables):
+            before, whole = (np.array(table.up_to(x)) for x in (ages[state], np.array([np.inf])))
+            at_once[state] = (before <= slack).all(axis=0)
+            never[state] = (whole - before <= slack).all(axis=0)
+        never = np.logical_and.accumulate(never)
+        at_once = np.logical_and.accumulate(at_once[::-1])[::-1] & np.isfinite(ages)
+        return np.select([never, at_once], [np.inf, 0.0], ages)
 
     def minimise(
         self, planned: float, failure: float, durations: tuple[float, float], shortest: float
