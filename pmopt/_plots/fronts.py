@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from pmopt._contract.evaluation import Evaluation
-from pmopt._contract.wording import setting
+from pmopt._contract.wording import Wording, percent, setting
 from pmopt._core.errors import InputError, check_choice
 from pmopt._core.types import Array
 from pmopt._plots.dispatch import draw_result
@@ -103,7 +103,11 @@ def _mark(ax: Axes, front: Front, window: Array) -> Array:
         marker = _MARKERS[label.partition(",")[0]]
         ax.plot(*front.objectives[row], marker, label=literal(text), zorder=3, **look)
     choice, today = front.recommended(), front.recommendation.current
-    ax.set_title(literal(_named_policy("Recommended", front, choice, 64)), loc="left", fontsize=11)
+    title = _named_policy("Recommended", front, choice, 64)
+    if ":" not in title:
+        cost = Wording.of(front.problem).rate(choice.cost_rate)
+        title += f": {cost}, down {percent(choice.unavailability)}"
+    ax.set_title(literal(title), loc="left", fontsize=11)
     _name_point(ax, "Recommended", choice, window)
     if today and (np.array(_place(today)) <= window[1] + 2 * np.abs(window[1])).all():
         window = window_on([window, np.array(_place(today))])

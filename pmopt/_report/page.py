@@ -89,9 +89,8 @@ def _standouts(front: Front) -> dict[str, Evaluation]:
     named = {"recommended": front.recommended()}
     if today := front.recommendation.current:
         named["today"] = today
-    for row, label in front.labels().items():
-        named[label] = front[row]
-    return named
+    labels = front.labels().items()
+    return named | {label: front[row] for row, label in labels if row < len(front.choices())}
 
 
 def _key_figures(point: Evaluation, words: Wording) -> Iterator[tuple[str, str, str]]:

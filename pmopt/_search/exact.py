@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from pmopt._contract.decisions import Choice, Integer, Real
-from pmopt._contract.model import Proposal
+from pmopt._contract.model import Policies, Proposal
 from pmopt._core.errors import InputError
 from pmopt._core.types import Array
 from pmopt._search.archive import Archive
@@ -33,7 +33,7 @@ class Exact:
         self.solved = False
         """Whether that solver has given the whole front."""
         self._strict, self._budget = strict, archive.model.search_effort.budget
-        self._surveyed = self._gridded = False
+        self.surveyed = self._gridded = False
         self._optima: dict[str, int] = {}
 
     def search(self, goal: Goal) -> None:
@@ -50,6 +50,13 @@ class Exact:
             polish_knee(archive, goal)
         elif goal.wants_front and not (archive.space.wide or goal.feasible(archive.measures).all()):
             fill(archive, goal, self._budget // 4)  # caps may have left few of the proposals
+
+    def apart(self, seeds: Policies) -> "Exact":
+        """The driver on a fresh archive with these policies, which stand for a solved front."""
+        other = Exact(Archive(self.archive.model), strict=False)
+        other.solved = other.surveyed = self.solved
+        other.archive.add(seeds)
+        return other
 
     def optimum(self, goal: Goal) -> int:
         """The archive's row of the best policy for one aim."""
@@ -93,8 +100,8 @@ class Exact:
         return self._adopt(self.archive.model.propose_for_goal(price, *caps))
 
     def _survey(self) -> None:
-        if not self._surveyed:
-            self._surveyed = True
+        if not self.surveyed:
+            self.surveyed = True
             answer = self._adopt(self.archive.model.propose_policies("both"))
             self.solved = bool(answer and answer[0].complete)
             if not self.solved:

@@ -63,11 +63,12 @@ class Exploration:
                 self.proposal = exact.proposal
             else:
                 self._run_heuristic(goal, exact)
-                # The recommendation gets a search of its own, so that no driver moves it.
-                exact = Exact(Archive(archive.model), strict=False)
-                if self.wish and settings.polish:
-                    exact.archive.add(self.leaders())
-        if self.wish:
+        if self.wish and goal and not self.scouting:
+            # The recommendation gets a search of its own, so that no driver moves it, and so that
+            # its trials do not move the ends that a model's own solver gave the front.
+            own = exact.solved if settings.algorithm == "exact" else settings.polish
+            self._recommend(self.wish, exact.apart(self.leaders()) if own else exact)
+        elif self.wish:
             self._recommend(self.wish, exact)
         if goal and goal.wants_front:
             front = archive.measures[archive.front(goal), COST]
@@ -75,7 +76,7 @@ class Exploration:
             if runs_on or archive.model is not self.model:
                 del self.aims[1]  # the most available policy is not worth a wider search
             if runs_on and settings.polish and not self.scouting:
-                fill_choices(archive, goal, trusted=exact.solved and settings.algorithm == "exact")
+                fill_choices(archive, goal, trusted=exact.solved)
 
     def _run_heuristic(self, goal: Goal, exact: Exact) -> None:
         from pmopt._search.heuristics import Heuristic
@@ -102,7 +103,7 @@ class Exploration:
 
     def _optimum(self, aim: Goal, exact: Exact) -> int:
         self.aims.append(aim)
-        if not (self.settings.polish or exact.archive is self.archive):
+        if not (self.settings.polish or self.settings.algorithm == "exact"):
             reach_feasibility(self.archive, aim)
             return self.archive.best(aim)
         if exact.archive is self.archive:

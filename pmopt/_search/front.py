@@ -264,7 +264,7 @@ class Front(Result):
     def _rows_shown(self) -> dict[int, str]:
         """Rows where a person could choose and those that stand out, with their marks."""
         marks = dict.fromkeys(pareto.spread(self.choices(), _ROWS_SHOWN).tolist(), "")
-        marks |= self.labels()
+        marks |= {row: mark for row, mark in self.labels().items() if row < len(self.choices())}
         if self.recommended() in self.points:
             row = self.points.index(self.recommended())
             marks[row] = ", ".join(filter(None, ["recommended", marks.get(row)]))
@@ -292,7 +292,9 @@ class Front(Result):
         return table.dropna(axis=1, how="all").assign(**{"": list(rows.values())})
 
     def _footnotes(self) -> tuple[str, ...]:
-        return self.notes
+        far = [f"the {name}" for name, row in self._marks.items() if row >= len(self.choices())]
+        beyond = f"The front runs on to {' and '.join(far)} policy, at costs too high to choose."
+        return (*[beyond] * bool(far), *self.notes)
 
     def list_warnings(self) -> tuple[str, ...]:
         return self.warnings

@@ -91,7 +91,9 @@ def recommendation_of(found: Exploration, known: Sequence[Evaluation] = ()) -> R
 
 def _missing_input(model: Model, aim: Goal, point: Evaluation) -> str:
     """A warning, if planned work is free and doing it ten times as soon would be no worse."""
-    name, free = ("costs", "costs nothing") if COST in aim.columns else ("durations", "takes no time")
+    name, free = (
+        ("costs", "costs nothing") if COST in aim.columns else ("durations", "takes no time")
+    )
     table = getattr(model, name, None)
     keys = [f"{name}.{key}" for key in _PLANNED_WORK if not np.any(getattr(table, key, 1))]
     if not keys or model.search_effort.sampled:

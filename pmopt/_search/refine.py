@@ -107,7 +107,7 @@ def fill_choices(archive: Archive, goal: Goal, trusted: bool) -> None:
     rows = archive.front(goal)
     costs = archive.measures[rows, COST]
     near = worth_choosing(costs)
-    if archive.space.wide or (trusted and near >= _ENOUGH_CHOICES):
+    if archive.space.wide or (trusted and near >= _ENOUGH_CHOICES and len(archive.space.reals) > 1):
         return
     effort = archive.model.search_effort
     posts = archive.positions[rows[np.append(thin(archive.measures[rows[:near], :2], 8), near)]]

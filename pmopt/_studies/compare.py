@@ -142,7 +142,8 @@ class Comparison(Result):
         if self._tied(name, self.best):
             return f"{sentence}: too close to call."
         if 0 < self.price < np.inf and self._score(self.best) > 0:
-            return f"{sentence}: {percent(1 - self._score(self.best) / self._score(name))} in all."
+            lead = percent(1 - self._score(self.best) / self._score(name))
+            return f"{sentence}: {lead} better in all."
         return f"{sentence}."
 
     def to_text(self, max_rows: int | None = None) -> str:
@@ -203,6 +204,8 @@ def compare(
     for name, model in named.items():
         try:
             fronts[name] = advised_front(model, settings, progress, goal)
+            if gap := fronts[name].choice.missing_input:
+                raise InputError(gap)
             doubts += [f"{name}: {warning}" for warning in fronts[name].warnings]
         except InfeasibleError as error:
             refusals[name] = str(error)
