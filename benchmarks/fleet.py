@@ -1,4 +1,4 @@
-"""Fleets of Weibull age-replacement assets: speed against relife, accuracy, and growth.
+"""Fleets of Weibull assets: speed against relife, accuracy, growth, and forecasts.
 
 relife comes with the "benchmark" extra.
 """
@@ -58,7 +58,32 @@ def with_front_and_budget(count: int) -> None:
     result.with_budget(result.front["cost_rate"].mean()).to_frame()
 
 
+def varied_assets(count: int) -> pd.DataFrame:
+    """Each with its own life, costs, repair time and present age."""
+    rng = np.random.default_rng(1)
+    scale = rng.uniform(2_000, 40_000, count)
+    own = {"Beta": rng.uniform(1.5, 4, count), "Eta": scale, "age": scale * rng.random(count) / 2}
+    return assets(count).assign(**own, **{"durations.failure": rng.uniform(8, 200, count)})
+
+
+def forecasts() -> None:
+    """30 quarters ahead. The error is against the same assets in fleets that get a finer grid."""
+    table, ahead = varied_assets(100_000), {"horizon": 65_700, "period": 2_190, "progress": False}
+    for name in ("age_replacement", "block_replacement"):
+        model = pmopt.example(name)
+
+        def forecast(rows: pd.DataFrame, model: pmopt.Model = model) -> pd.DataFrame:
+            return pmopt.fleet(model, rows, **ahead).forecast.to_frame().drop(columns="end")
+
+        taken = seconds(lambda: forecast(table), 1)
+        report(f"{name}: 100,000 assets solved and forecast, 30 periods (s)", taken, at_most=10)
+        finer = sum(forecast(table[first : first + 2_048]) for first in range(0, 16_384, 2_048))
+        error = (forecast(table[:16_384]) / finer - 1).abs().to_numpy().max()
+        report("  worst error of a period, on the coarsest grid (%)", 100 * error)
+
+
 def main() -> None:
+    forecasts()
     table = assets(10_000)
     expected = np.array([bracketed(*costs) for costs in table.to_numpy()])
     worst = np.abs(with_pmopt(table) / expected - 1).max()
@@ -77,6 +102,9 @@ def main() -> None:
     tenth, whole = (seconds(lambda n=n: with_pmopt(assets(n)), 2) for n in (100_000, 1_000_000))
     report("a million assets (s)", whole)
     report("  over the time of 100,000", whole / tenth, at_most=15)
+    timed = MODEL.with_values({"durations.replacement": 8, "durations.failure": 40})
+    both = seconds(lambda: pmopt.fleet(timed, assets(1_000_000), progress=False).to_frame(), 1)
+    report("  with durations, so that the recommended are not the cheapest (s)", both)
     tenth, whole = (seconds(lambda n=n: with_front_and_budget(n), 1) for n in (100_000, 1_000_000))
     report("a million assets, with their front and a budget (s)", whole)
     report("  over the time of 100,000", whole / tenth, at_most=15)

@@ -109,14 +109,14 @@ class Chooser:
         low, high = np.minimum(one, other), np.maximum(one, other)
         roots = self._roots(self._everyone, low, high, _SHORT_SCAN)
         scores = self._score(roots**3, self._everyone, price)
-        inner = self._refine(roots, scores, roots[1] - roots[0], self._everyone, price)
+        inner = self._refine(roots, scores, self._everyone, price)
         return self._pick([high, low, inner], self._everyone, price)
 
     def _search(self, unit: Array, price: Array, seeds: list[Array]) -> Array:
         least, most = (bound[unit] for bound in self.units.bounds)
         roots, ages, *figures = self._scan if not seeds else self._scanned(unit, seeds)
         scores = self._score(ages, unit, price, figures)
-        inner = self._refine(roots, scores, roots[1] - roots[0], unit, price)
+        inner = self._refine(roots, scores, unit, price)
         return self._pick([most, least, inner], unit, price)
 
     @cached_property
@@ -137,32 +137,29 @@ class Chooser:
         far = np.minimum(lifetimes.of(unit).isf(1e-5), LONGEST * lifetimes.median[unit])
         return np.linspace(np.cbrt(low), np.cbrt(np.minimum(high, np.maximum(far, 2 * low))), count)
 
-    def _refine(self, roots: Array, scores: Array, step: Array, unit: Array, price: Array) -> Array:
+    def _refine(self, roots: Array, scores: Array, unit: Array, price: Array) -> Array:
         from scipy.optimize.elementwise import find_minimum
 
-        least, most = self.units.bounds
+        (least, most), step = self.units.bounds, roots[1] - roots[0]
 
         def score(root: Array, which: Array) -> Array:
             which, ages = which.astype(int), root**3
             inside = np.clip(ages, least[which], most[which])
             scores = self._score(inside, which, price)
-            return np.where(np.abs(ages - inside) > 1e-14 * inside, 2 * _BROKEN * 1e3, scores)
+            return np.where(np.abs(ages - inside) > 1e-14 * inside, 1e4 * _BROKEN, scores)
 
         # Costs may fall towards run to failure's past a dip that goes lower between two points.
-        rises = np.diff(scores, axis=0, append=-np.inf) >= 0
-        dips = np.where(rises | (scores >= _BROKEN) | self._has_end(unit), scores, np.inf)
-        start = np.take_along_axis(roots, dips.argmin(axis=0)[None], axis=0)[0]
+        dips = np.diff(scores, axis=0, append=-np.inf) >= 0
+        dips |= ~dips.any(axis=0) | np.isfinite(most[unit]) | bool(self._caps)
+        start = roots[np.where(dips, scores, np.inf).argmin(axis=0), np.arange(unit.size)]
         found = find_minimum(
             score,
             (start - step, start, start + step),
             args=(unit,),
-            tolerances={"xrtol": 3e-8},
+            tolerances={"xrtol": 1e-8 if self._caps else 2e-5},
             maxiter=60,
         )
         return np.clip(np.where(np.isnan(found.x), start, found.x) ** 3, least[unit], most[unit])
-
-    def _has_end(self, unit: Array) -> Array:
-        return np.isfinite(self.units.bounds[1][unit]) | bool(self._caps)
 
     def _neighbours(self, ages: Array) -> list[Array]:
         """The allowed ages next below and next above."""

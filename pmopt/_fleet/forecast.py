@@ -102,7 +102,7 @@ class Forecast(Result):
         for name in ("present_age", "replace_at", "cost"):
             work[name] = [figure(value, 4) for value in work[name]]
         work["chance_fails_first"] = [percent(share, 2) for share in work["chance_fails_first"]]
-        shown = work.drop(columns=[*self._register.labels.columns[1:]], errors="ignore")
+        shown = work.drop(columns=work.columns[2 : 1 + self._register.labels.shape[1]])
         return shown.rename(columns=lambda name: str(name).replace("_", " "))
 
     def plot(self, ax: Any = None, **options: Any) -> Any:

@@ -28,7 +28,6 @@ from pmopt._models.classical.lifetimes import Lifetimes
 _FEWEST_NODES, _MOST_NODES, _ALL_NODES = 256, 32_768, 2**22
 _AT_ONCE = 2**16  # assets times nodes, to stay in the processor's cache
 _DAMPING = 1e-6  # over the grid's length: how much of what follows wraps round into it
-_NEGLIGIBLE = 1e-6
 _GOLDEN = 0.6180339887498949
 _MOST_CYCLES, _MOST_LIVES_IN_A_BLOCK = 1e6, 300
 
@@ -162,7 +161,8 @@ def _parts(stock: Stock, grid: Grid) -> Iterator[tuple[Stock, int]]:
             f"horizon: an interval spans {lives.max():,.0f} median lives, past the forecast's "
             f"limit of {_MOST_LIVES_IN_A_BLOCK}; an infinite interval does much the same"
         )
-    needed = np.where(lives > 0, 2 ** np.ceil(np.log2(np.maximum(16 * lives, grid.size / 8))), 0)
+    wanted = np.maximum(np.minimum(stock.limit, grid.reach) / grid.step / 8, grid.size / 16)
+    needed = np.where(lives > 0, 2 ** np.ceil(np.log2(np.maximum(16 * lives, wanted))), 0)
     order = np.argsort(stock.limit, kind="stable")
     for cells in np.unique(needed).astype(int):
         alike = order[needed[order] == cells]
@@ -180,7 +180,7 @@ def _cycle(stock: Stock, age: Array, due: Array, grid: Grid, cells: int) -> _Cyc
 
     # Each failure puts off the rest of the block by the time that it takes.
     delay, middles = stock.failure_duration[:, None], span * (np.arange(cells) + 0.5) / cells
-    further = list(_further_failures(stock, age, span, cells))
+    further = list(_further_failures(stock, age, span, cells, rare=0.5 / grid.size))
     delays = delay * np.arange(len(further) + 2)
     times = np.hstack([times, *(middles + delay * (n + 1) for n in range(len(further)))])
     at_least = np.column_stack([1 - survives, *(one.sum(axis=1) for one in further)])
@@ -202,14 +202,16 @@ def _first_failure(stock: Stock, age: Array, span: Array, grid: Grid) -> tuple[A
     return (edges[:, :-1] + edges[:, 1:]) / 2, alive[:, :-1] - alive[:, 1:], alive[:, -1:]
 
 
-def _further_failures(stock: Stock, age: Array, span: Array, cells: int) -> Iterator[Array]:
+def _further_failures(
+    stock: Stock, age: Array, span: Array, cells: int, rare: float
+) -> Iterator[Array]:
     """For a block's second failure, third and so on: the chance in each cell of running time."""
     edges = span * np.linspace(0, 1, cells + 1)
     life = -np.diff(stock.survival(np.zeros_like(age), edges))
     chances = -np.diff(stock.survival(age, edges)) if age.any() else life.copy()
     life[:, 1:] += life[:, :-1]  # from the middle of a cell, half of the lives reach the next
     kernel = fft.rfft(life / 2, 2 * cells)
-    while chances.sum(axis=1).max() > _NEGLIGIBLE**0.5:  # the next is at most about its square
+    while chances.sum(axis=1).mean() > rare:  # the next is far rarer still
         yield (chances := fft.irfft(fft.rfft(chances, 2 * cells) * kernel)[:, :cells])
 
 
