@@ -129,10 +129,10 @@ class Forecast(Result):
     def summarise(self) -> list[str]:
         """The totals in sentences."""
         planned, failures, cost, present = self._totals[:, -1]
-        value = f", which is {self._words.money(present)} today" if self._discounted else ""
+        value = f", whose present value is {self._words.money(present)}" if self._discounted else ""
         lines = [
-            f"In the next {self._words.time(self._ends[-1], 6)}, expect {figure(planned)} planned "
-            f"replacements and {figure(max(round(failures, 6), 0))} failures, "
+            f"In the next {self._words.time(self._ends[-1], 6)}, expect "
+            f"{_count(planned, 'planned replacement')} and {_count(failures, 'failure')}, "
             f"at a cost of {self._words.money(cost)}{value}."
         ]
         if late := sum(int((stock.age > stock.limit).sum()) for _, stock in self._stocks):
@@ -160,13 +160,23 @@ class Forecast(Result):
     def overview(self) -> pd.DataFrame:
         """The periods as text, with no more digits than matter."""
         table = self.to_frame().drop(columns=[] if self._discounted else "present_cost")
-        texts = {name: table[name].map("{:,.2f}".format) for name in _FIGURES[:2]}
-        texts |= {name: [figure(cost, 4) for cost in table[name]] for name in table.columns[3:]}
+        texts = {name: _to_one_precision(table[name]) for name in table.columns[1:]}
         table = table.assign(end=[figure(end, 6) for end in table["end"]], **texts)
         return table.rename(columns={"present_cost": "present value"})
 
     def _footnotes(self) -> tuple[str, ...]:
         return tuple(self.summarise())
+
+
+def _to_one_precision(values: pd.Series) -> list[str]:
+    """With as many decimals as give the greatest three digits."""
+    decimals = max(2 - math.floor(math.log10(values.max())), 0) if values.max() > 1e-9 else 0
+    return [f"{value:,.{decimals}f}" for value in values]
+
+
+def _count(number: float, noun: str) -> str:
+    written = figure(max(round(number, 6), 0))
+    return f"{written} {noun}{'s' * (written != '1')}"
 
 
 def with_labels(labels: pd.DataFrame, results: dict[str, Any]) -> pd.DataFrame:

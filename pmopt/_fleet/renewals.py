@@ -192,7 +192,7 @@ def _cycle(stock: Stock, age: Array, due: Array, grid: Grid, cells: int) -> _Cyc
 
 def _first_failure(stock: Stock, age: Array, span: Array, grid: Grid) -> tuple[Array, Array, Array]:
     """Times within a span, the chance of failing about each, and the chance of lasting it out."""
-    cells = int(max(span.max() / grid.step * min(grid.size / 1024, 1), grid.size / 6))
+    cells = int(max(span.max() / grid.step * min(grid.size / 1024, 2), grid.size / 6))
     used = stock.lifetimes.of(np.arange(age.size)).cumulative_hazard(age)
     # The cells widen past about the life that is left, and no two assets' cells line up.
     shares = (np.arange(cells + 2) - np.arange(age.size)[:, None] * _GOLDEN % 1) / cells

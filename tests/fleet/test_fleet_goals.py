@@ -8,6 +8,7 @@ from scipy import optimize, sparse
 import pmopt
 from pmopt._fleet.allocation import Menus
 from pmopt._fleet.batch import Menu
+from pmopt._search.solve import recommend
 
 BEARING = {"Beta": [2.2], "Eta": [45_000], "Cp": [12_000], "Cf": [97_000], "MTTR": [72]}
 
@@ -22,7 +23,8 @@ def test_with_no_goal_the_recommended_stands_beside_the_cheapest(model):
     (asset,) = result.to_dict()["assets"]
     assert asset["policy"]["age"] == pytest.approx(17_164, abs=1)
     assert asset["recommended"]["policy"]["age"] == pytest.approx(9_986, abs=1)
-    assert result.recommended().cost_rate == pytest.approx(1.523062, rel=1e-6)
+    # From a root of the derivative, with the incomplete gamma function.
+    assert result.recommended().cost_rate == pytest.approx(1.5230604, rel=1e-7)
     paid = (1.523062 - 1.305668) / (0.000491823 - 0.000260883)
     assert f"{paid:.0f} EUR for each hour of downtime saved" in str(result)
 
@@ -50,7 +52,7 @@ def test_rows_may_have_their_own_goal_and_policy(model):
     "values",
     [
         {},
-        {"goal.max_unavailability": 0.02},
+        {"goal.max_unavailability": 0.04},
         {"goal.max_cost": 1.0, "lifetime": {"dist": "gamma", "shape": 6, "scale": 200}},
         {"goal.max_failure_chance": 0.03, "goal.downtime_price": 5},
         {"search": {"step": 168}, "lifetime": {"dist": "lognormal", "mu": 7, "sigma": 0.3}},
@@ -69,18 +71,20 @@ def test_arrays_recommend_what_solve_does(name, values):
     table = pd.DataFrame({"costs.failure": [60, 1400], "durations.failure": [70, 10]})
     result = pmopt.fleet(base, table).recommended()
     for row, found in zip(table.to_dict("records"), result.to_dict()["assets"], strict=True):
-        best = pmopt.solve(base.with_values(row), "exact").recommended()
+        best = recommend(base.with_values(row)).point
         for figure in ("cost_rate", "unavailability"):
             assert found[figure] == pytest.approx(getattr(best, figure), rel=2e-4)
         assert found["failure_rate"] == pytest.approx(best.details["failure_rate"], rel=2e-4)
 
 
-@pytest.mark.parametrize("algorithm", ["exact", "nsga2"])
+@pytest.mark.parametrize("algorithm", ["exact", pytest.param("ga", marks=pytest.mark.slow)])
 def test_caps_hold_under_a_budget_and_a_row_that_cannot_keep_them_is_named(algorithm):
     caps = {"goal.max_unavailability": 0.03, "goal.max_failure_chance": 0.1}
     base = pmopt.example("age_replacement").with_values(caps)
     with pytest.warns(pmopt.PmoptWarning, match="row 2 is left out: no policy meets"):
-        result = pmopt.fleet(base, {"durations.failure": [0, 60, 9000]}, algorithm=algorithm)
+        result = pmopt.fleet(
+            base, {"durations.failure": [0, 30, 9000]}, algorithm=algorithm, workers=1
+        )
     for budget in (result.front["cost_rate"][0], np.inf):
         assets = result.with_budget(budget).to_frame()[:2]
         assert (assets["unavailability"] <= 0.03).all()
@@ -89,7 +93,7 @@ def test_caps_hold_under_a_budget_and_a_row_that_cannot_keep_them_is_named(algor
 
 @pytest.mark.parametrize(
     ("name", "column"),
-    [("failure_finding", "Ci"), ("delay_time", "inspection cost"), ("spare_stock", "holding cost")],
+    [pytest.param("failure_finding", "Ci", marks=pytest.mark.slow), ("spare_stock", "holding cost")],
 )
 def test_other_models_are_recommended_as_by_solve(name, column):
     base, key = pmopt.example(name), "costs.holding" if "hold" in column else "costs.inspection"

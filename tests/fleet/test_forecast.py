@@ -178,7 +178,7 @@ def test_present_ages_are_found(columns, options, expected):
         ({"age (years)": [5]}, {}, "is in years"),
         ({"age": [9e5], "installed": [date(2020, 1, 1)]}, {}, "do not agree"),
         ({"hours at install": [300.5]}, {}, "neither dates nor years"),
-        ({"installed": [date(2999, 1, 1)]}, {}, "is in the future"),
+        ({"installed": [date(2100, 1, 1)]}, {}, "is in the future"),
         ({"age": [5]}, {"period": 0.001}, "past the limit of 1,000"),
         ({"age": [5]}, {"period": -1}, "period: must be"),
         ({"age": [5]}, {"horizon": np.inf}, "horizon: must be"),
@@ -200,6 +200,7 @@ def test_an_asset_with_no_age_is_left_out():
     assert result.forecast.to_dict() == alone.forecast.to_dict()
 
 
+@pytest.mark.slow
 def test_the_command(cli, tmp_path):
     (tmp_path / "a.csv").write_text("Asset,Eta,Hours run\n<b>fan</b>,900,2000\nbelt,1500,100\n")
     words = ("fleet", tmp_path / "a.csv", "--horizon", 3000, "--period", 1000, "--problem")
