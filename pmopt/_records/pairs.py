@@ -7,6 +7,7 @@ import pandas as pd
 
 from pmopt._core.errors import InputError
 from pmopt._core.types import Array
+from pmopt._records.clock import is_calendar
 from pmopt._records.columns import days, listed, numbers
 from pmopt._records.events import EVENT
 from pmopt._records.interpret import Kind, Layout, Reading, interpret
@@ -76,8 +77,8 @@ def read_pairs(
     values = pd.DataFrame({name: numbers(table, name) for name in names}, index=table.index)
     times, order = None, "in the table's order"
     if clock := reading.get("time"):
-        times = (days if clock.is_dates else numbers)(table, clock.name)
-        times, order = times - times.min() * clock.is_dates, f"in order of '{clock.name}'"
+        times = (days if is_calendar(clock) else numbers)(table, clock.name)
+        times, order = times - times.min() * is_calendar(clock), f"in order of '{clock.name}'"
     unused = [
         column.name
         for column in reading.surveyed

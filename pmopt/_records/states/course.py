@@ -87,11 +87,23 @@ def trace(reader: Reader, order: Sequence[Any] | None) -> tuple[Course, list[str
     reader.refuse(log, log.failed & (log.age == 0), reason)
     if not course.end.any():
         raise InputError("there is no estimate, as no unit was seen working for any length of time")
+    if not order and not wide:
+        _refuse_strays(course, reader)
     course, notes = _regraded(course, reader)
     if order and not wide and "event" not in reader.reading:
         endings = reader.reading["state"].cells.iloc[log.place[log.ended & ~log.failed]].unique()
         notes += [f"Taken to end a record without failure: {listed(endings)}."] * bool(len(endings))
     return course, notes
+
+
+def _refuse_strays(course: Course, reader: Reader) -> None:
+    """Stop at a word that nearly all units pass over, as a misspelling would become a state."""
+    rows = np.bincount(course.log.state + 1, minlength=len(course.labels) + 1)[1:]
+    passed = np.isfinite(course.reached[:, 1:]).sum(axis=0)
+    stray = (rows > 0) & (rows <= np.maximum(1, 0.02 * passed)) & (passed >= 10)
+    if any(number_in(label) is None for label in course.labels if label != NEW):
+        reason = "is too rare to be a state; correct it, or list the states with --states"
+        reader.refuse(course.log, np.append(stray, False)[course.log.state], reason, "state")
 
 
 def _regraded(course: Course, reader: Reader) -> tuple[Course, list[str]]:

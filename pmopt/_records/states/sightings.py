@@ -10,7 +10,7 @@ import pandas as pd
 from pmopt._core.errors import InputError
 from pmopt._core.types import Array
 from pmopt._records.clock import Clock, is_calendar
-from pmopt._records.columns import DAYS_IN, numbers, refuse_rows
+from pmopt._records.columns import DAYS_IN, SERIAL_DATES, days, numbers, refuse_rows
 from pmopt._records.events import event_flags
 from pmopt._records.interpret import Reading
 from pmopt._records.states.declared import is_span
@@ -138,7 +138,12 @@ class Reader:
         """The log with ages in place of dates or meter readings."""
         installed = self.reading.get("installed")
         if installed and (self._dated or not _is_on_calendar(installed)):
-            ages = log.age - _least_by_unit(log.unit, self._times(installed, True)[log.place])
+            low, high = SERIAL_DATES
+            if self._dated and ((low < installed.finite) & (installed.finite < high)).all():
+                born = self.clock.from_days(days(installed.table, installed.name, allow_empty=True))
+            else:
+                born = self._times(installed, allow_empty=True)
+            ages = log.age - _least_by_unit(log.unit, born[log.place])
             self.refuse(log, np.isnan(ages), "is for a unit with no date of installation")
             self.refuse(log, ages < 0, "is before the unit was installed")
             return log._replace(age=ages)

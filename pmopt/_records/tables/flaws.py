@@ -39,7 +39,7 @@ def _place(letters: bytes, digits: bytes) -> Place:
 
 
 def xls_flaws(content: bytes, sheet: str) -> dict[Place, str]:
-    """The error cells of a sheet in Excel's old format."""
+    """The error cells of a sheet in Excel's old format, and its formulas that give nothing."""
     import xlrd
 
     try:
@@ -49,12 +49,15 @@ def xls_flaws(content: bytes, sheet: str) -> dict[Place, str]:
             cells = book.sheet_by_name(sheet)
     except Exception as error:  # xlrd meets damage with errors of any class
         raise InputError(f"is not a workbook that can be read ({error}); save it as CSV") from None
-    return {
-        (row, column): xlrd.error_text_from_code.get(cells.cell_value(row, column), "#ERROR!")
-        for row in range(cells.nrows)
-        for column, kind in enumerate(cells.row_types(row))
-        if kind == xlrd.XL_CELL_ERROR
-    }
+    found = {}
+    for row in range(cells.nrows):
+        for column, kind in enumerate(cells.row_types(row)):
+            value = cells.cell_value(row, column)
+            if kind == xlrd.XL_CELL_ERROR:
+                found[row, column] = xlrd.error_text_from_code.get(value, "#ERROR!")
+            elif kind == xlrd.XL_CELL_TEXT and not value:  # this format has no mark for "no value"
+                found[row, column] = ""
+    return found
 
 
 class Xlsx:

@@ -130,7 +130,8 @@ def _with_flaws(sheet: Any, flaws: dict[Place, str]) -> Rows:
 
 def _warn_of_flaws(flaws: dict[Place, str]) -> None:
     first = min(flaws)
-    what = "a formula with no saved value" if flaws[first] == NO_VALUE else flaws[first]
+    formulas = {NO_VALUE: "a formula with no saved value", "": "a formula that reads as empty"}
+    what = formulas.get(flaws[first], flaws[first])
     others = f", and {len(flaws) - 1:,} more cells have no value" if len(flaws) > 1 else ""
     remedy = "; open the workbook in a spreadsheet and save it" * (NO_VALUE in flaws.values())
     _warn(f"the sheet has {what} in cell {cell_name(*first)}{others}{remedy}")

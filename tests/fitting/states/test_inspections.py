@@ -170,6 +170,7 @@ LAYOUTS = {
     ),
     "calendar years": in_years,
     "dates": on_dates,
+    "serial dates": lambda log: on_dates(log).assign(installed=32874 + 17 * log.unit),
     "dates of changes": lambda log: on_dates(changes_only(log)),
 }
 
@@ -243,6 +244,11 @@ def test_a_grade_that_improves_is_a_regrading(log, grades, window):
     assert (histories.seen.after[0, 1], histories.seen.by[0, 1]) == window
     assert histories.seen.labels == ("good", "worn", "bad")
     assert histories.notes[0].startswith("Regradings, where a unit's state improves: 1 (row ")
+
+
+def test_a_misspelt_grade_is_no_state(log):
+    with pytest.raises(pmopt.InputError, match="row 0, column 'state': 'god' is too rare"):
+        read(log.assign(state=log.state.mask(log.index == 0, "god")))
 
 
 def test_grades_across_the_columns_are_not_ages(log):

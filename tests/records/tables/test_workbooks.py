@@ -100,6 +100,11 @@ def test_the_old_format(tmp_path):
     with pytest.warns(PmoptWarning, match="#REF! in cell C3"):
         table = read_table(tmp_path / "book.xls")
     assert table.to_dict("list") == {"Hours": [5, 6, 7], "Entry": [1, "#REF!", 2], "Cost": [40] * 3}
+    sheet.write(4, 1, xlwt.Formula("B2*2"))
+    sheet.write(0, 4, xlwt.Formula("B1"))
+    book.save(tmp_path / "book.xls")
+    with pytest.warns(PmoptWarning, match="a formula that reads as empty in cell E1, and 2 more"):
+        read_table(tmp_path / "book.xls")
 
 
 @pytest.mark.parametrize(
