@@ -50,11 +50,15 @@ def decode(
         raise InputError(f"encoding: {encoding!r} is not known; try utf-8 or cp1252") from None
     except UnicodeError:
         raise InputError(f"{source}: is not text in {encoding}; save it as UTF-8") from None
-    start = text[:10_000]
-    if len(_CONTROL.findall(start)) > len(start) / 20 + 1:
+    if _is_binary(text):
         raise InputError(f"{source}: is not text in an encoding that can be read; save it as UTF-8")
     text = text.replace("\0", "").replace("\ufeff", "").removesuffix("\x1a")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _is_binary(text: str) -> bool:
+    start = text[:10_000]
+    return len(_CONTROL.findall(start)) > len(start) / 20 + 1
 
 
 def _marked_encoding(content: bytes) -> str | None:
@@ -78,7 +82,7 @@ def _unmarked_text(content: bytes, source: str, remedy: str) -> str:
     if sum(strays) <= len(strays) / 3:  # UTF-8, with a few letters pasted in from a code page
         return _STRAY_BYTE.sub(_as_western, text)
     page, doubt = guess_code_page(content)
-    if doubt:
+    if doubt and not _is_binary(text):
         message = f"{source}: is not UTF-8, and is read as {page}: {doubt}"
         warnings.warn(f"{message}; if that is wrong, {remedy}", PmoptWarning, stacklevel=2)
     return content.decode(page, errors="replace")

@@ -83,7 +83,7 @@ class StatesFit(Result):
         """The form, parameters and intervals of the baseline, the link and each sojourn."""
         (intervals, limits), link = self._fitted.limits(self.confidence), self.link
         baseline, *sojourns = (
-            {"dist": (values := law.to_dict()).pop("dist"), "parameters": values, "intervals": ends}
+            {"dist": (table := law.to_dict()).pop("dist"), "parameters": table, "intervals": ends}
             for law, ends in zip(self._fitted.laws, intervals, strict=True)
         )
         if isinstance(link, dict):

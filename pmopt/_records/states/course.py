@@ -152,7 +152,11 @@ def _ranked(log: Log, labels: list[str], order: Sequence[Any] | None, wide: bool
     if len(ranked) > MAX_STATES:
         raise InputError(f"state: there are {len(ranked)} states; the limit is {MAX_STATES}")
     log = log._replace(state=np.array([*map(ranked.index, labels), -1])[log.state])
-    in_order = np.lexsort((log.failed, log.state, log.ended, log.age, log.unit))
+    # Sightings that are still tied go from better to worse, and a failure comes last.
+    ties = np.cumsum(
+        np.any([np.diff(key, prepend=0) for key in (log.unit, log.age, log.ended * 1)], axis=0)
+    )
+    in_order = np.argsort((ties * (len(ranked) + 1) + log.state) * 2 + log.failed, stable=True)
     return Course(log.take(in_order), ranked)
 
 

@@ -1,7 +1,6 @@
 """The words of a column of states: which are states, which end a record, and their order."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -114,7 +113,6 @@ def order_states(labels: list[str], moves: Array, given: Sequence[Any] | None) -
                 f"states: must list every state, but leaves out {listed(known.values())}"
             )
         return order
-    counts = Counter(map(tuple, moves.tolist()))
     numbers = [number_in(label) for label in labels]
     if None not in numbers and len(set(numbers)) == len(numbers):
         values = np.array(numbers, dtype=float)
@@ -122,7 +120,10 @@ def order_states(labels: list[str], moves: Array, given: Sequence[Any] | None) -
         return [labels[index] for index in np.argsort(-values if falling else values)]
     # The commonest moves settle the order. A rarer one that goes against them is a regrading.
     leads = np.eye(len(labels), dtype=bool)
-    for (before, after), _ in counts.most_common():
+    kinds, counts = np.unique(moves @ [len(labels), 1], return_counts=True)
+    for before, after in zip(
+        *np.divmod(kinds[np.argsort(-counts, stable=True)], len(labels)), strict=True
+    ):
         if not leads[after, before]:
             leads |= leads[:, [before]] & leads[[after]]
     # A state that no unit is seen to leave or enter can only be the one in which all start.

@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import chain, islice
 
 from pmopt._core.errors import InputError, check_choice
 from pmopt._records.tables.cell_units import has_unit
@@ -58,12 +58,12 @@ def _numbered_rows(lines: Iterable[str], separator: str) -> Iterator[tuple[int, 
         lines = (line.replace("\t", " ").removeprefix("#").strip() for line in lines)
     ended = False
 
-    def watched() -> Iterator[str]:
+    def end() -> Iterator[str]:
         nonlocal ended
-        yield from lines
         ended = True
+        yield from ()
 
-    reader = csv.reader(watched(), delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(chain(lines, end()), delimiter=separator, skipinitialspace=True)
     number = 1
     try:
         for row in reader:

@@ -113,7 +113,8 @@ class Xlsx:
     def _blocks(self, sheet: str) -> Iterator[bytes]:
         """A sheet's XML, some whole rows at a time."""
         with self._archive.open(self._parts[sheet]) as part:
-            rest, prefixed = b"", b":worksheet" in part.peek(512)
+            prefixed, rest = b":worksheet" in part.read(512), b""
+            part.seek(0)
             while block := part.read(_BLOCK):
                 whole, mark, rest = (rest + block).rpartition(b"row>")
                 yield _PREFIX.sub(rb"\1", whole + mark) if prefixed else whole + mark

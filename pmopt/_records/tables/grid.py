@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -50,12 +50,15 @@ def collect(numbered_rows: Iterable[tuple[int, list[str]]], separator: str | Non
     places: list[Array] = []
     height = width = 0
     while block := list(islice(source, _BLOCK)):
-        place = np.array([(number, len(row)) for number, row in block])
-        longest = int(place[:, 1].max())
+        numbers, cut = zip(*block, strict=True)
+        lengths = list(map(len, cut))
+        place, longest = np.array([numbers, lengths]).T, max(lengths)
         height, width = height + len(block), max(width, longest)
         check_size(height, width)
-        padded = [row + [""] * (longest - len(row)) for _, row in block]
-        cells = np.strings.strip(np.array(padded, dtype=TEXT))
+        if min(lengths) < longest:
+            cut = tuple(row + [""] * (longest - len(row)) for row in cut)
+        flat = np.array(list(chain.from_iterable(cut)), dtype=TEXT)
+        cells = np.strings.strip(flat).reshape(len(block), longest)
         filled = (cells != "").any(axis=1)
         blocks.append(cells if filled.all() else cells[filled])
         places.append(place[filled])

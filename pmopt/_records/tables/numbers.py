@@ -3,6 +3,10 @@
 import re
 from collections.abc import Iterable
 
+import numpy as np
+
+from pmopt._core.types import Array
+
 _CURRENCY = "$€£¥₹ "
 
 
@@ -33,6 +37,12 @@ def stored(number: float) -> str:
 
 def is_stored(text: str) -> bool:
     return text[-len(_STORED) : -len(_STORED) + 3] in ("e+0", "e-0")
+
+
+def are_stored(cells: Array) -> Array:
+    """The same for a whole column."""
+    places = [np.strings.find(cells, start, -len(_STORED), -3) for start in ("e+0", "e-0")]
+    return np.maximum(*places) >= 0
 
 
 def bare(text: str) -> str:

@@ -13,10 +13,11 @@ def note_placeholders(table: pd.DataFrame, column: str, cells: Array) -> None:
     missing = table[column].isna().to_numpy()
     if not missing.any():
         return
-    written = pd.Series(cells[missing].astype(object), table.index[missing])
-    written = written[written != ""]
-    for word, rows in written.groupby(written).groups.items():
-        table.attrs.setdefault(_KEY, {}).setdefault(column, {})[word] = " ".join(map(str, rows))
+    written = missing & (cells != "")
+    codes, words = pd.factorize(cells[written].astype(object))
+    for code, word in enumerate(words):
+        rows = " ".join(map(str, table.index[written][codes == code].tolist()))
+        table.attrs.setdefault(_KEY, {}).setdefault(column, {})[word] = rows
 
 
 def placeholders_in(table: pd.DataFrame, column: str) -> dict[int, str]:

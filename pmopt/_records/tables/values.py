@@ -84,7 +84,9 @@ class _Column:
         marked = self.sample
         if not self.marks:  # the sample may have missed the few cells that have a mark
             found = np.maximum(np.strings.find(self.cells, "."), np.strings.find(self.cells, ","))
-            marked = [numbers.bare(tidy(text)) for text in self.cells[found >= 0].tolist()]
+            cells = self.cells[found >= 0]
+            cells = cells[~numbers.are_stored(cells)]
+            marked = [numbers.bare(tidy(text)) for text in cells.tolist()]
             self.marks = numbers.marks_shown(marked)
         self.doubtful = next(filter(numbers.reads_either_way, marked), None)
 

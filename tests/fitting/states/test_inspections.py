@@ -5,6 +5,8 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import integrate, special
 
 import pmopt
@@ -132,6 +134,15 @@ def test_units_that_were_old_when_the_records_began(inspected_units):
     assert hazards[0] == pytest.approx(hazards[1], rel=0.2)
     assert fit.baseline.shape == pytest.approx(whole.baseline.shape, rel=0.1)
     assert "first inspected long after they were new" in fit.notes[0]
+
+
+@settings(max_examples=4, derandomize=True, deadline=None)
+@given(st.floats(-8, 8))
+def test_a_change_of_units_changes_only_the_scales(log, power):
+    plain = pmopt.fit_states(log, **WEIBULLS)
+    scaled = pmopt.fit_states(log.assign(age=log.age * 10**power), **WEIBULLS)
+    assert scaled.multipliers == pytest.approx(plain.multipliers, rel=1e-2)
+    assert scaled.sojourns[1].scale == pytest.approx(plain.sojourns[1].scale * 10**power, rel=1e-3)
 
 
 def as_wide(log):
