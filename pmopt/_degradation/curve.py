@@ -41,8 +41,9 @@ class Curve:
         """The value from the last of the ages onwards."""
         held = np.array([[0], [0], [0], [self.last]])
         self._pieces = PPoly(np.hstack([cubics, held]), np.append(self.ages, 2 * right[-1]))
-        self._area = self._pieces.antiderivative()
-        self.total = float(self._area(right[-1]))
+        area = self._pieces.antiderivative()
+        self._both = PPoly(np.dstack([np.pad(self._pieces.c, ((1, 0), (0, 0))), area.c]), area.x)
+        self.total = float(area(right[-1]))
         """The area under the whole curve, which may be infinite."""
         if ends[-1] * edges[-1] > 10 * _NEGLIGIBLE * self.total:  # it goes on as a power of age
             power = np.log(ends[-2] / ends[-1]) / np.log(edges[-1] / edges[-2])
@@ -51,10 +52,11 @@ class Curve:
     def __call__(self, age: Array) -> Array:
         return self._pieces(np.minimum(age, self.ages[-1])).clip(0, 1)
 
-    def area(self, age: Array) -> Array:
-        """The integral from 0."""
+    def with_area(self, age: Array) -> tuple[Array, Array]:
+        """The values, and the integral from 0."""
         inside = np.minimum(age, self.ages[-1])
-        return self._area(inside) + self.last * (age - inside)
+        values, areas = np.moveaxis(self._both(inside), -1, 0)
+        return values.clip(0, 1), areas + self.last * (age - inside)
 
     def age_at(self, share: float) -> float:
         """About when this share of the curve's whole fall is over."""

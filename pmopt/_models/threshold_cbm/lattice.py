@@ -19,8 +19,10 @@ from pmopt._models.threshold_cbm.sampled import Plan, Sample
 _POINTS = np.arange(5)
 _TO_QUARTIC = np.linalg.inv(np.vander(_POINTS))
 _FOURTH_DIFFERENCE = np.array([1, -4, 6, -4, 1])
-_TOLERANCE = 0.1  # on that difference, which is some fifty times the quartic's error
-_WIDTHS = 2.0 ** np.arange(1, -7, -1)  # in octaves
+# On that difference, which is some fifty times the quartic's error.
+_FIRST_TOLERANCE, _TOLERANCE = 0.03, 0.1
+_WIDTHS = [2.0**power for power in range(1, -7, -1)]  # in octaves
+_TIERS = (1, 3)  # the numbers of periods at which a cell may stop, if no more are asked for
 _OF_FAILURE = np.array([False, False, False, True, True])
 
 
@@ -39,18 +41,19 @@ class Lattice:
         dearness: float,
     ) -> None:
         self._samples, self._thresholds = samples, thresholds
-        self._periods, self._top, self._dearness = np.arange(1, periods + 1), top, dearness
-        self._cells: dict[tuple[float, float], tuple[Array, bool]] = {}
+        self._most, self._top, self._dearness = periods, top, dearness
+        self._cells: dict[tuple[float, float, int], tuple[Array, list[bool]]] = {}
 
     def outcomes(self, intervals: Array, periods: Array) -> Array:
         """A row of outcomes for each policy."""
         positions = np.log2(self._top / intervals)
         rows, x = np.empty((positions.size, 5, 5)), np.empty(positions.size)
         for at, (position, count) in enumerate(zip(positions.tolist(), periods, strict=True)):
-            for width in _WIDTHS.tolist():
+            played = next((tier for tier in _TIERS if count <= tier < self._most), self._most)
+            for width in _WIDTHS:
                 start = position // width * width
-                values, smooth = self._cell(start, width)
-                if smooth:
+                values, smooth = self._cell(start, width, played)
+                if smooth[count - 1]:
                     break
             rows[at], x[at] = values[:, count - 1], 4 * (position - start) / width
         logged = _OF_FAILURE & (rows.min(axis=1) > 0)
@@ -60,29 +63,31 @@ class Lattice:
         each, before = np.arange(x.size), np.minimum(x.astype(int), 3)
         return quartic.clip(*np.sort([rows[each, before], rows[each, before + 1]], axis=0))
 
-    def _cell(self, start: float, width: float) -> tuple[Array, bool]:
-        """Outcomes by (point, N, figure), and whether a quartic fits them."""
-        if (start, width) not in self._cells:
+    def _cell(self, start: float, width: float, periods: int) -> tuple[Array, list[bool]]:
+        """Outcomes by (point, N, figure), and for each N whether a quartic fits them."""
+        if (key := (start, width, periods)) not in self._cells:
             intervals = self._top / np.exp2(start + width * _POINTS / 4)
-            values = self._estimated([(self._thresholds, float(each)) for each in intervals])
+            values = self._estimated(
+                [(self._thresholds, each) for each in intervals.tolist()], periods
+            )
             alarm_time, visits = values[2, :, 0], 1 + values[2, :, 1]
             length = alarm_time + visits * intervals[2]
             risk = np.minimum(1 / self._dearness + 10 * values[..., -1].min(axis=0), 1)
             scales = np.column_stack([length, visits, visits, length * risk, risk])
             bends = np.abs(np.tensordot(_FOURTH_DIFFERENCE, values, 1))
-            self._cells[start, width] = values, bool((bends <= _TOLERANCE * scales).all())
-        return self._cells[start, width]
+            tolerance = _TOLERANCE if periods > 1 else _FIRST_TOLERANCE
+            self._cells[key] = values, (bends <= tolerance * scales).all(axis=1).tolist()
+        return self._cells[key]
 
-    def _estimated(self, plans: list[Plan]) -> Array:
-        def means(sample: Sample, periods: Array) -> Array:
-            return np.array(
-                [mean for mean, _ in sample.estimates(plans, [periods] * len(plans), 1)]
-            )
+    def _estimated(self, plans: list[Plan], periods: int) -> Array:
+        def means(sample: Sample, count: int) -> Array:
+            found = sample.estimates(plans, [np.arange(1, count + 1)] * len(plans), blocks=1)
+            return np.array([mean for mean, _ in found])
 
-        first = means(self._samples[0], self._periods[:1])
-        if self._periods.size == 1:
+        first = means(self._samples[0], 1)
+        if periods == 1:
             return first
-        later = means(self._samples[1], self._periods)
+        later = means(self._samples[1], periods)
         survivors = (1 - first[..., -1:]) / np.maximum(1 - later[:, :1, -1:], 1e-9)
         values = first + survivors * np.maximum(later - later[:, :1], 0)
         # Whatever the small sample did, a unit that survives a visit has its PM.

@@ -35,6 +35,7 @@ from pmopt._degradation.process import Process
 from pmopt._models.recorded import PathsOf, Played
 from pmopt._models.threshold_cbm import published, sampled
 from pmopt._models.threshold_cbm.base import ThresholdPolicy
+from pmopt._models.threshold_cbm.block import Design
 from pmopt._models.threshold_cbm.on_records import replay
 from pmopt._models.threshold_cbm.outcomes import Outcomes
 from pmopt._models.threshold_cbm.picture import INTERVALS, Diary, picture_costs
@@ -127,7 +128,7 @@ class ThresholdCBM(ThresholdPolicy):
         policy |= {"interval": self._layout.typical_life, "periods": 1}
         if self.formulation == "corrected":  # the published form has visits even then
             with suppress(InputError):  # some units never fail
-                self.evaluate(**policy)
+                self._roughly(policy, blocks=1, size=1024)
                 return policy
         return None
 
@@ -174,24 +175,32 @@ class ThresholdCBM(ThresholdPolicy):
         except InputError as error:  # the corrected form asks more of a system
             return [f"Its real cost could not be checked: {error}."]
 
+    def real_values(self, policy: Policy) -> Evaluation:
+        return self._roughly(policy, blocks=2, size=8192).take(0)
+
+    def _roughly(self, policy: Policy, blocks: int, size: int) -> Evaluation:
+        """One policy's corrected values, from fewer units than `evaluate` takes."""
+        policies = {name: np.array([value]) for name, value in policy.items()}
+        return self._valued(policies, sampled.COMMON_SEED, blocks, Design(size, stratified=True))
+
+    def _valued(self, policies: Policies, seed: int, blocks: int, design: Design) -> Evaluation:
+        cycle = self._from_sample(policies, seed, blocks, design)
+        assert cycle.standard_errors is not None
+        totals = cycle.totals(len(policies["periods"]))
+        details = {"length": totals[3], **cycle.details}
+        floor = self.maintenance.min_reliability
+        details["feasible"] = np.asarray(details["reliability"]) >= floor
+        return Evaluation(policies, *rates(totals), details, *cycle.standard_errors)
+
     def declare_effort(self) -> Effort:
         rough = stand_in(self)
-        return Effort(5_000 if rough is self else 1_000, rough, self.formulation == "corrected")
+        return Effort(2_500 if rough is self else 1_000, rough, self.formulation == "corrected")
 
     def confirm_policies(self, policies: Policies, seed: int) -> Evaluation:
-        def valued(blocks: int) -> Evaluation:
-            cycle = self._from_sample(policies, seed, blocks)
-            assert cycle.standard_errors is not None
-            totals = cycle.totals(len(policies["periods"]))
-            details = {"length": totals[3], **cycle.details}
-            floor = self.maintenance.min_reliability
-            details["feasible"] = np.asarray(details["reliability"]) >= floor
-            return Evaluation(policies, *rates(totals), details, *cycle.standard_errors)
-
-        first = valued(_BLOCKS)
+        first = self._valued(policies, seed, _BLOCKS, sampled.FULL)
         worst = np.max(first.cost_rate_se / np.maximum(first.cost_rate, 1e-300))
         needed = int(min(np.ceil(_BLOCKS * (worst / _WANTED_ERROR) ** 2), _MOST_BLOCKS))
-        return first if needed <= _BLOCKS else valued(needed)
+        return first if needed <= _BLOCKS else self._valued(policies, seed, needed, sampled.FULL)
 
     def _cost_parts(self, outcomes: Outcomes) -> dict[str, Any]:
         costs = self.costs

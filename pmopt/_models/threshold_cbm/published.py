@@ -41,9 +41,9 @@ def outcomes(
     for period in range(periods.max()):
         on = np.flatnonzero(periods > period)
         start, step = ages[on], interval[on, None]
-        before, after = survival(start), survival(start + step)
+        (before, after), (passed, reached) = survival.with_area(np.array([start, start + step]))
         kept = np.divide(after, before, out=np.zeros_like(after), where=before > 0).clip(0, 1)
-        lost = step * before - (survival.area(start + step) - survival.area(start))
+        lost = step * before - (reached - passed)
         visits[on] += left[on].sum(axis=1)
         idle[on] += (left[on] * (1 - kept) * lost.clip(0, step)).sum(axis=1)
         left[on] *= kept

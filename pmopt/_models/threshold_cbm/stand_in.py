@@ -92,7 +92,7 @@ class _TabulatedIntervals(_SmallSample):
         return outcomes
 
     def declare_effort(self) -> Effort:
-        return Effort(4_000, sampled=True)
+        return Effort(2_500, sampled=True)
 
 
 class _InterpolatedThresholds(ThresholdPolicy):
