@@ -21,7 +21,7 @@ _TO_QUARTIC = np.linalg.inv(np.vander(_POINTS))
 _FOURTH_DIFFERENCE = np.array([1, -4, 6, -4, 1])
 # On that difference, which is some fifty times the quartic's error.
 _FIRST_TOLERANCE, _TOLERANCE = 0.03, 0.1
-_WIDTHS = [2.0**power for power in range(1, -7, -1)]  # in octaves
+_WIDEST, _MAX_HALVINGS = 3.5, 8  # in octaves
 _TIERS = (1, 3)  # the numbers of periods at which a cell may stop, if no more are asked for
 _OF_FAILURE = np.array([False, False, False, True, True])
 
@@ -29,7 +29,7 @@ _OF_FAILURE = np.array([False, False, False, True, True])
 class Lattice:
     """For one choice of thresholds, and every N up to `periods`.
 
-    `dearness` is about how many replacements a failure is worth.
+    `span` is the range of intervals. `dearness` is about how many replacements a failure is worth.
     """
 
     def __init__(
@@ -37,11 +37,14 @@ class Lattice:
         samples: tuple[Sample, Sample],
         thresholds: Thresholds,
         periods: int,
-        top: float,
+        span: tuple[float, float],
         dearness: float,
     ) -> None:
         self._samples, self._thresholds = samples, thresholds
-        self._most, self._top, self._dearness = periods, top, dearness
+        self._most, self._top, self._dearness = periods, span[1], dearness
+        octaves = float(np.log2(span[1] / span[0])) * (1 + 1e-9)
+        widest = octaves / np.ceil(octaves / _WIDEST)
+        self._widths = (widest / 2.0 ** np.arange(_MAX_HALVINGS + 1)).tolist()
         self._cells: dict[tuple[float, float, int], tuple[Array, list[bool]]] = {}
 
     def outcomes(self, intervals: Array, periods: Array) -> Array:
@@ -50,12 +53,12 @@ class Lattice:
         rows, x = np.empty((positions.size, 5, 5)), np.empty(positions.size)
         for at, (position, count) in enumerate(zip(positions.tolist(), periods, strict=True)):
             played = next((tier for tier in _TIERS if count <= tier < self._most), self._most)
-            for width in _WIDTHS:
-                start = position // width * width
+            for width in self._widths:
+                start = position // width
                 values, smooth = self._cell(start, width, played)
                 if smooth[count - 1]:
                     break
-            rows[at], x[at] = values[:, count - 1], 4 * (position - start) / width
+            rows[at], x[at] = values[:, count - 1], 4 * (position / width - start)
         logged = _OF_FAILURE & (rows.min(axis=1) > 0)
         scaled = np.log(rows, out=rows.copy(), where=logged[:, None])
         quartic = np.einsum("pk,pkf->pf", np.vander(x, 5) @ _TO_QUARTIC, scaled)
@@ -66,7 +69,7 @@ class Lattice:
     def _cell(self, start: float, width: float, periods: int) -> tuple[Array, list[bool]]:
         """Outcomes by (point, N, figure), and for each N whether a quartic fits them."""
         if (key := (start, width, periods)) not in self._cells:
-            intervals = self._top / np.exp2(start + width * _POINTS / 4)
+            intervals = self._top / np.exp2(width * (start + _POINTS / 4))
             values = self._estimated(
                 [(self._thresholds, each) for each in intervals.tolist()], periods
             )

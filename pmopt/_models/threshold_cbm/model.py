@@ -198,6 +198,8 @@ class ThresholdCBM(ThresholdPolicy):
 
     def confirm_policies(self, policies: Policies, seed: int) -> Evaluation:
         first = self._valued(policies, seed, _BLOCKS, sampled.FULL)
+        if self._layout.every_shock.silent and len(self.processes) == 1:
+            return first  # evenly spread units are far more precise than their errors say
         worst = np.max(first.cost_rate_se / np.maximum(first.cost_rate, 1e-300))
         needed = int(min(np.ceil(_BLOCKS * (worst / _WANTED_ERROR) ** 2), _MOST_BLOCKS))
         return first if needed <= _BLOCKS else self._valued(policies, seed, needed, sampled.FULL)

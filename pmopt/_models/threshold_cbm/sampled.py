@@ -40,7 +40,9 @@ class Sample:
         size = int(np.clip(fitting, _SMALLEST_BLOCK, design.size))
         ratio = 1 if layout.mild_shocks.silent else design.stress_ratio
         self._plain = Design(size, design.stratified)
-        self._stressed = Design(min(int(ratio * size), max(fitting, size)), False, stressed=True)
+        self._stressed = Design(
+            min(int(ratio * size), max(fitting, size)), design.stratified, stressed=True
+        )
         self._known: dict[tuple[Design, int, Plan], Array] = {}
 
     def estimates(

@@ -6,6 +6,7 @@ from math import prod
 import numpy as np
 
 from pmopt._contract.abilities import Effort
+from pmopt._contract.cycle import rates
 from pmopt._contract.decisions import Real
 from pmopt._contract.model import Cycle, Policies
 from pmopt._core.types import Array
@@ -17,7 +18,8 @@ from pmopt._models.threshold_cbm.outcomes import Outcomes
 from pmopt._models.threshold_cbm.sampled import COMMON_SEED, Sample
 
 _MOST_TABULATED_CHOICES = 30
-_UNIT_PERIODS = 200_000  # for each interval of a lattice, over all thresholds
+_FEW_UNITS, _MORE_UNITS, _FIRST_PERIOD_UNITS = 1024, 4096, 8192
+_NEAR = 1.02
 _LEAST_IDLE = 1e-8  # of a cycle; a search that told smaller shares apart would only chase noise
 _DEAR = 100
 
@@ -62,7 +64,7 @@ class _SmallSample(ThresholdPolicy):
         """A sample of about this size. Dear failures under shocks take a larger stressed one."""
         dear = self._dearness >= _DEAR and not self._layout.mild_shocks.silent
         return self._sample(
-            COMMON_SEED, Design(size, stratified=True, stress_ratio=4 if dear else 0.5)
+            COMMON_SEED, Design(size, stratified=True, stress_ratio=8 if dear else 0.5)
         )
 
     @cached_property
@@ -75,24 +77,49 @@ class _SmallSample(ThresholdPolicy):
 
 
 class _TabulatedIntervals(_SmallSample):
+    """Later periods are played on few units, and again on more where a policy looks cheap."""
+
     def _outcomes(self, policies: Policies) -> Array:
-        *_, searched, counts = self.decisions
-        assert isinstance(searched, Real)
-        assert not isinstance(counts, Real)
-        most = int(max(counts.options.max(), policies["periods"].max()))
-        # The fewer the periods to play, the more units can be afforded for them.
-        size = 2 ** int(np.log2(np.clip(_UNIT_PERIODS / (_choices(self) * most), 2048, 8192)))
-        samples = self._units(8192), self._units(size)
-        plans, interval = self._thresholds(policies), self._interval(policies)
-        outcomes = np.empty((len(plans), len(Outcomes._fields)))
-        for levels in dict.fromkeys(plans):
-            rows = [row for row, plan in enumerate(plans) if plan == levels]
-            table = lattice(samples, levels, most, searched.max, self._dearness)
-            outcomes[rows] = table.outcomes(interval[rows], policies["periods"][rows])
+        outcomes = self._tabulated(policies, _FEW_UNITS)
+        near = self._cost_rates(policies, outcomes) < _NEAR * self._cost_to_beat
+        if (near := near & (policies["periods"] > 1)).any():
+            some = {name: values[near] for name, values in policies.items()}
+            outcomes[near] = self._tabulated(some, _MORE_UNITS)
         return outcomes
 
     def declare_effort(self) -> Effort:
         return Effort(2_500, sampled=True)
+
+    def _tabulated(self, policies: Policies, units: int) -> Array:
+        *_, searched, counts = self.decisions
+        assert isinstance(searched, Real)
+        assert not isinstance(counts, Real)
+        most = int(max(counts.options.max(), policies["periods"].max()))
+        span = searched.min or 1e-6 * searched.max, searched.max
+        samples = self._units(_FIRST_PERIOD_UNITS), self._units(units)
+        plans, interval = self._thresholds(policies), self._interval(policies)
+        outcomes = np.empty((len(plans), len(Outcomes._fields)))
+        for levels in dict.fromkeys(plans):
+            rows = [row for row, plan in enumerate(plans) if plan == levels]
+            table = lattice(samples, levels, most, span, self._dearness)
+            outcomes[rows] = table.outcomes(interval[rows], policies["periods"][rows])
+        return outcomes
+
+    def _cost_rates(self, policies: Policies, outcomes: Array) -> Array:
+        cycle = self._priced(Outcomes(*outcomes.T), self._interval(policies))
+        return rates(cycle.totals(len(outcomes)))[0]
+
+    @cached_property
+    def _cost_to_beat(self) -> float:
+        """About the least cost with the fewest periods, among policies that are safe enough."""
+        positions = np.linspace(0, 1, 33)
+        axes = [np.unique(decision.decode(positions)) for decision in self.decisions]
+        grid = map(np.ravel, np.meshgrid(*axes[:-1], axes[-1][:1]))
+        policies = dict(zip(self.declared_decisions, grid, strict=True))
+        outcomes = self._tabulated(policies, _FEW_UNITS)
+        most = min(1 - self.maintenance.min_reliability, self.stated_goal.max_failure_chance or 1)
+        costs = self._cost_rates(policies, outcomes)
+        return float(costs[outcomes[:, -1] <= most].min(initial=np.inf))
 
 
 class _InterpolatedThresholds(ThresholdPolicy):
