@@ -80,7 +80,7 @@ class Block:
             return self._streams[stage]
         size, stratified, *_ = self._design
         seed = [*self._seed, stage, 2]
-        stream = Stream(self._layout, size, seed, stratified, self._stress, hurried=stage > 0)
+        stream = Stream(self._layout, size, seed, stratified, self._stress, alarmed=stage > 0)
         if self.nbytes < _BYTES_IN_A_BLOCK:
             self._streams[stage] = stream
         return stream

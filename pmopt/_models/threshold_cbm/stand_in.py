@@ -52,7 +52,8 @@ class _SmallSample(ThresholdPolicy):
         return self._priced(outcomes._replace(idle=idle), interval)
 
     def declare_effort(self) -> Effort:
-        return Effort(2_000 if self._layout.mild_shocks.silent else 1_200, sampled=True)
+        shocked = 600 if self._dearness >= _DEAR else 1_200
+        return Effort(2_000 if self._layout.mild_shocks.silent else shocked, sampled=True)
 
     def _outcomes(self, policies: Policies) -> Array:
         plans = list(zip(self._thresholds(policies), self._interval(policies), strict=True))

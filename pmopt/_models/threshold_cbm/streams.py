@@ -49,7 +49,7 @@ class Stream:
     """The non-fatal shocks of one stage, for a block of units, and each one's first fatal shock.
 
     Row k of an array is the state after k shocks. Rows are added as they are needed. Under
-    `stress`, the shocks of a `hurried` stage come at each unit's own pace.
+    `stress`, shocks come at each unit's own pace once it has `alarmed`.
     """
 
     def __init__(
@@ -59,10 +59,10 @@ class Stream:
         seed: list[int],
         stratified: bool,
         stress: Stress | None,
-        hurried: bool,
+        alarmed: bool,
     ) -> None:
         self._layout, self._size, self._stratified, self._stress = layout, size, stratified, stress
-        self._rng, self._hurried = np.random.default_rng(seed), hurried
+        self._rng, self._alarmed = np.random.default_rng(seed), alarmed
         self._fatal = self._scores(1)[0] / (stress.fatal_pace if stress else 1)
         self._clock = self._evidence = np.zeros((1, size), np.float32)
         self._damage = self._peak = np.zeros((len(layout.processes), 1, size), np.float32)
@@ -84,7 +84,7 @@ class Stream:
 
     def _grow(self) -> None:
         rows, stress = max((len(self._clock) - 1) // 2, _FIRST_SHOCKS), self._stress
-        gaps = self._scores(rows) / (stress.pace if stress and self._hurried else 1)
+        gaps = self._scores(rows) / (stress.pace if stress and self._alarmed else 1)
         self._clock = np.vstack([self._clock, self._clock[-1] + gaps.cumsum(0)], dtype=np.float32)
         self._earliest = self._clock.min(axis=1)
         laws = [process.shock_size for process in self._layout.processes]
@@ -92,7 +92,9 @@ class Stream:
             scores = self._scores(len(laws), rows)
             if stress:
                 varied = [law.support[0] < law.support[1] for law in laws]
-                scores[varied], densities = stress.stretched(scores[varied], self._rng)
+                scores[varied], densities = stress.stretched(
+                    scores[varied], self._alarmed, self._rng
+                )
                 more = self._evidence[-1] + densities.sum(axis=0).cumsum(axis=0)
                 self._evidence = np.vstack([self._evidence, more], dtype=np.float32)
             tails = np.exp(-scores).clip(1e-300, 1 - 2.0**-53)
@@ -116,8 +118,9 @@ class Stream:
             shocks = self._shocks_within(start.number, expected)
             shocks[places] = at.count - start.count[places]
         sizes = self._evidence.take(shocks * self._size + start.number)
-        paced = shocks * self._hurried, expected * self._hurried
-        return [*paced, struck, fatal(end) - fatal(start.age), sizes]
+        after = sizes * self._alarmed
+        paced = shocks * self._alarmed, expected * self._alarmed
+        return [*paced, struck, fatal(end) - fatal(start.age), sizes - after, after]
 
     def fatal_age(self, start: Position, end: Array) -> Array:
         """The age of each unit's first fatal shock, or infinity if that is after `end`."""

@@ -1,9 +1,9 @@
 """Shocks that come faster and larger than they should, and the weights that undo that.
 
 Each unit is given one of a few paces for its shocks after the alarm, one for its fatal shocks,
-and perhaps sizes whose exponential scores are now and then stretched. A pace ρ has the density
-ρ^n exp(Λ - ρΛ) against the true law, after n shocks where Λ were expected. A unit that fails is
-weighted by the mixture, on the shocks that it met until then.
+and perhaps, before the alarm or after it, sizes whose exponential scores are now and then
+stretched. A pace ρ has the density ρ^n exp(Λ - ρΛ) against the true law, after n shocks where Λ
+were expected. A unit that fails is weighted by the mixture, on the shocks that it met until then.
 """
 
 import numpy as np
@@ -14,6 +14,7 @@ from pmopt._degradation.structure import Layout
 
 _HURRIES = np.array([0, 0.7, 2, 6, 20])
 _STRETCH = 6.0
+_JUMPY = np.array([[0.35], [0.5]])  # the shares of units with stretched sizes, before and after
 
 
 class Stress:
@@ -24,21 +25,24 @@ class Stress:
         fatal = max(float(layout.fatal_shocks(layout.typical_life)), 1e-30)
         self._paces = 1 + _HURRIES / np.sqrt(max(shocks / 4, 1))
         self._fatal_paces = np.array([1, max(1 / fatal, 1)])
-        self._often = min(2 / (shocks + 1), 0.5) / len(layout.processes)
+        self._often = np.minimum(np.array([1.5, 8]) / (shocks + 1), 0.5) / len(layout.processes)
         self.pace, self.fatal_pace = (rng.choice(p, size) for p in (self._paces, self._fatal_paces))
-        self._jumpy = rng.random(size) < 0.5
+        self._jumpy = rng.random((2, size)) < _JUMPY
 
-    def stretched(self, scores: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+    def stretched(
+        self, scores: Array, alarmed: bool, rng: np.random.Generator
+    ) -> tuple[Array, Array]:
         """Scores of sizes, with units on the last axis, and the log density of each if jumpy."""
-        chosen = self._jumpy & (rng.random(scores.shape) < self._often)
+        often = self._often[int(alarmed)]
+        chosen = self._jumpy[int(alarmed)] & (rng.random(scores.shape) < often)
         scores = np.where(chosen, _STRETCH * scores, scores)
         stretched = np.exp((1 - 1 / _STRETCH) * scores) / _STRETCH
-        return scores, np.log1p(self._often * (stretched - 1))
+        return scores, np.log1p(often * (stretched - 1))
 
     def weights(self, exposure: Array) -> Array:
-        """From rows of n and Λ, the same for fatal shocks, and the sizes' log density."""
-        mild, fatal, sizes = exposure[:2], exposure[2:4], exposure[4]
-        density = (1 + np.exp(np.minimum(sizes, 200))) / 2
+        """From rows of n and Λ, the same for fatal shocks, and the sizes' two log densities."""
+        mild, fatal, sizes = exposure[:2], exposure[2:4], exposure[4:]
+        density = (1 + _JUMPY * np.expm1(np.minimum(sizes, 100))).prod(axis=0)
         for paces, (count, expected) in ((self._paces, mild), (self._fatal_paces, fatal)):
             if expected.any():
                 logs = np.outer(np.log(paces), count) - np.outer(paces - 1, expected)
