@@ -11,7 +11,7 @@ import pandas as pd
 from pmopt._core.errors import InputError, check_choice
 from pmopt._core.types import Array
 from pmopt._records.clock import Clock, is_calendar
-from pmopt._records.columns import DAYS_IN, as_date, as_days, listed, numbers, unit_named
+from pmopt._records.columns import DAYS_IN, as_date, as_days, days, listed, numbers, unit_named
 from pmopt._records.interpret import Kind, Layout, Reading, interpret
 from pmopt._records.kinds import OtherKindError, likeness
 from pmopt._records.logs.jobs import FAILED_AND_REPLACED, IGNORED, names_jobs, read_jobs
@@ -36,7 +36,7 @@ LOGS = Kind(
             names=f"{TIME.names}, tbf, gap, time between failures",
             unlike=f"{TIME.unlike} closed completed finished due entry",
         ),
-        replace(INSTALLED, names="installed, in service date", holds=is_calendar),
+        replace(INSTALLED, names="installed, in service date"),
         Role("entry", names="entry, entry age, start age", holds=lambda c: c.is_numbers),
         Role(
             "event",
@@ -217,8 +217,11 @@ class _Reader:
         opened, closed = (self._moment(*given) for given in (("since", since), ("as_of", as_of)))
         earliest = np.full(self.end.size, self.time.min() if opened is None else opened)
         if "installed" in self.reading:
-            dates = self.clock.moments(self.reading["installed"], allow_empty=True)
-            self.born = self._each_unit(dates, "installed")
+            column = self.reading["installed"]
+            dates = days(column.table, column.name, allow_empty=True)
+            if column.is_years:  # from the first of January
+                dates = np.ceil((dates - 1900) * DAYS_IN["year"]) + 1
+            self.born = self._each_unit(self.clock.from_days(dates), "installed")
             self._refuse(np.isnan(self.born)[self.unit], "installed", "has no value")
             # A long silence before the first row is a log that began late, not a faultless fleet.
             late = earliest[0] - self.born.min() > 0.5 * np.ptp(self.time)

@@ -44,6 +44,7 @@ FORMS = {
     "gaps, when told": lambda t: (gaps(t, "hours"), {"gaps": True}),
     "row numbers": lambda t: (t.assign(N=np.arange(len(t)) + 1), {}),
     "dates": lambda t: (dated(t).assign(Installed=NEW), {"time_unit": "hour"}),
+    "serial dates": lambda t: (dated(t).assign(Installed=42064), {"time_unit": "hour"}),
     "dates from a day": lambda t: (dated(t), {"since": "2015-03-01", "time_unit": "hour"}),
     "dates and a meter": lambda t: (t.assign(Date=dated(t).Raised), {}),
     "inspections": lambda t: (
