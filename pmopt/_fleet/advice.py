@@ -48,7 +48,8 @@ class Advice:
     def why(self) -> str:
         if self.budget is not None:
             budget = self.words.rate(self.budget, 6)
-            return f"The budget of {budget} is spent where it saves most downtime."
+            kept = ", within any caps of the goal" * self.assets.has_goal
+            return f"The budget of {budget} is spent where it saves most downtime{kept}."
         if any(name.partition(".")[0] == "goal" for name in self.assets.register.parameters):
             return "Each asset's policy follows the goal in its row."
         caps = self.assets.model.stated_goal.to_dict()
@@ -70,7 +71,7 @@ class Advice:
         """What the recommended policies pay over the cheapest, and what they get for that."""
         less, saved, cost, down, _ = self._gain_over("cheapest")
         if -less <= _SAME * abs(cost) or saved <= _SAME * down:
-            return "No such policies are cheaper, so nothing is paid to save downtime."
+            return "Nothing is paid over the cheapest such policies to save downtime."
         return (
             f"These policies cost {self._money(-less, cost)} more than the cheapest, for "
             f"{percent(saved / down)} less downtime: {self.words.money(-less / saved)} "

@@ -10,7 +10,7 @@ import pandas as pd
 from pmopt._contract.decisions import Real
 from pmopt._contract.model import Model
 from pmopt._contract.stated import StatedGoal
-from pmopt._contract.wording import DOWN_WARNING, NEARLY_ALWAYS
+from pmopt._contract.wording import DOWN_WARNING, NEARLY_ALWAYS, Wording
 from pmopt._core.errors import InfeasibleError, InputError, NumericalError, PmoptError
 from pmopt._core.types import Array
 from pmopt._fleet.batch import (
@@ -28,6 +28,7 @@ from pmopt._models.block_replacement import BlockReplacement
 from pmopt._models.classical.best_ages import Units
 from pmopt._models.classical.model import saving
 from pmopt._records.assets.register import Register
+from pmopt._search.commentary import PLANT_LIFE
 
 _BLOCK = 16_384
 _FAMILY = "lifetime.dist"
@@ -80,7 +81,7 @@ class AgeBatch:
             return self.outcomes["cheapest"]
         chooser = _chooser(self.rows)
         ages = chooser.along_front(np.linspace(0, 1, self.size)[choice])
-        return _outcome(chooser, ages, self.outcomes["run_to_failure"])
+        return _outcome(self.rows, chooser, ages, self.outcomes["run_to_failure"])
 
 
 def _chooser(rows: Rows) -> Chooser:
@@ -93,7 +94,9 @@ def _chooser(rows: Rows) -> Chooser:
     return Chooser(units, decision, StatedGoal.model_construct(**goal))
 
 
-def _outcome(chooser: Chooser, ages: Array, run_to_failure: Outcome | None = None) -> Outcome:
+def _outcome(
+    rows: Rows, chooser: Chooser, ages: Array, run_to_failure: Outcome | None = None
+) -> Outcome:
     units, name, everyone = chooser.units, chooser.decision.name, np.arange(ages.size)
     cost, down, failures = units.figures(ages, everyone)
     figures = {"cost_rate": cost, "unavailability": down, "failure_rate": failures}
@@ -101,6 +104,8 @@ def _outcome(chooser: Chooser, ages: Array, run_to_failure: Outcome | None = Non
     if run_to_failure:
         figures["failure_probability"] = units.lifetimes.of(everyone).cdf(ages)
         figures["saving"] = saving(cost, run_to_failure.figures["cost_rate"])
+        if per_year := Wording.of(rows.model).per_year:
+            notes[ages > PLANT_LIFE * per_year] = "This plan is longer than any plant lives."
         notes[np.isinf(ages)] = RUN_TO_FAILURE
         notes[np.isinf(ages) & (cost == 0)] = f"{RUN_TO_FAILURE}. {MEAN_WARNING}"
         notes[units.tends_to_zero(ages)] = (
@@ -143,19 +148,19 @@ def _solve(rows: Rows, size: int, errors: dict[int, PmoptError]) -> Iterator[Age
 def _outcomes(rows: Rows, errors: dict[int, PmoptError]) -> tuple[dict[str, Outcome], Array]:
     """What a batch holds, and the rows for which that can be trusted."""
     chooser = _chooser(rows)
-    never = _outcome(chooser, np.full(rows.places.size, np.inf))
+    never = _outcome(rows, chooser, np.full(rows.places.size, np.inf))
     if (unmet := np.isnan(chooser.cheapest)).any():
         if caps := [f"goal.{cap}" for cap in CAPS if getattr(chooser.goal, cap) is not None]:
             error = InfeasibleError(f"no policy meets {' and '.join(caps)}")
             ordinary = np.isfinite(never.figures["cost_rate"])
             errors.update(dict.fromkeys(rows.places[unmet & ordinary].tolist(), error))
         return {}, ~unmet
-    cheapest = _outcome(chooser, chooser.cheapest, never)
+    cheapest = _outcome(rows, chooser, chooser.cheapest, never)
     ages = chooser.recommended(cheapest.figures["cost_rate"], cheapest.figures["unavailability"])
-    advised = cheapest if ages is chooser.cheapest else _outcome(chooser, ages, never)
+    advised = cheapest if ages is chooser.cheapest else _outcome(rows, chooser, ages, never)
     outcomes = {"cheapest": cheapest, "recommended": advised}
     for name, value in (rows.model.current_policy or {}).items():
-        outcomes["current"] = _outcome(chooser, rows.each(f"current.{name}", value))
+        outcomes["current"] = _outcome(rows, chooser, rows.each(f"current.{name}", value))
     sound = np.ones(rows.places.size, bool)
     for policy, figures, _ in outcomes.values():
         sound &= np.isfinite(sum(figures.values()))

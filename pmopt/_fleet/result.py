@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from pmopt._contract.model import Model
-from pmopt._contract.wording import figure, percent, setting
+from pmopt._contract.wording import MOST_DECISIONS_SHOWN, figure, percent, setting
 from pmopt._core.printable import printable
 from pmopt._core.results import Result, plain
 from pmopt._core.types import Array
@@ -189,7 +189,8 @@ class Fleet(Result):
         def texts(values: Array, write: Any) -> list[str]:
             return ["" if math.isnan(value) else write(value) for value in values[first].tolist()]
 
-        shown = {f"recommended {name}": texts(values, setting) for name, values in policy.items()}
+        decisions = list(policy)[:MOST_DECISIONS_SHOWN]
+        shown = {f"recommended {name}": texts(policy[name], setting) for name in decisions}
         shown[f"cost per {words.unit}"] = texts(figures["cost_rate"], figure)
         shown["time down"] = texts(figures["unavailability"], percent)
         if "failure_probability" in figures:
@@ -229,6 +230,8 @@ class Fleet(Result):
             lines.append(f"R{first[1:]}{others}: {note.removesuffix('.')}.")
         if len(notes) > _LINES_SHOWN:
             lines.append("The full table has further notes.")
+        if len(self._outcome.policy) > MOST_DECISIONS_SHOWN:
+            lines.append("The full table has further decisions.")
         return lines
 
     def _heading(self) -> str:

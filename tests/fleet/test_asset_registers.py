@@ -79,6 +79,31 @@ def test_an_unused_column_that_looks_like_a_parameter_stops_it(model, header):
     assert ages(model, table, ignore=[header]) == AGES
 
 
+def test_an_unknown_column_beside_half_a_pair_stops_it(model):
+    with pytest.raises(pmopt.InputError, match=r"'T63'.*did you mean 'lifetime\.scale'"):
+        pmopt.fleet(model, {"Beta": SHAPES, "Age": [3, 4], "T63": SCALES})
+    with pytest.raises(pmopt.InputError, match=r"'Havarie'.*did you mean 'Cf'"):
+        pmopt.fleet(model, {"Cp": PLANNED, "Havarie": WHOLE})
+
+
+@pytest.mark.slow
+def test_the_register_that_fit_life_writes(cli, tmp_path):
+    rng = np.random.default_rng(0)
+    lives = {"belt": 600 * rng.weibull(4, 150), "seal": rng.lognormal(7, 0.6, 150)}
+    pd.DataFrame(lives).melt(var_name="part", value_name="hours").to_csv(
+        tmp_path / "a", index=False
+    )
+    costs = ("--set", "costs.replacement=1", "--set", "costs.failure=9")
+    fits = cli("fit", "life", tmp_path / "a", "--by", "part", *costs, "--json", "--out", tmp_path)
+    groups = fits.json["groups"].values()
+    assert [group["best"]["dist"] for group in groups] == ["weibull", "lognormal"]
+    run = cli("fleet", tmp_path / "register.csv", "--problem", tmp_path / "problem.toml", "--json")
+    for asset, group in zip(run.json["assets"], groups, strict=True):
+        life = {"dist": group["best"]["dist"], **group["best"]["parameters"]}
+        alone = pmopt.AgeReplacement(lifetime=life, costs={"replacement": 1, "failure": 9})
+        assert asset["policy"] == pytest.approx(dict(pmopt.solve(alone, "exact")[0].policy))
+
+
 def test_an_option_says_what_a_failure_cost_is(model):
     table = {"Beta": SHAPES, "Eta": SCALES, "Cp": PLANNED}
     assert ages(model, table | {"failure cost": WHOLE}, columns={"Cf": "failure cost"}) == AGES

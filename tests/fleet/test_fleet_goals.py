@@ -93,7 +93,10 @@ def test_caps_hold_under_a_budget_and_a_row_that_cannot_keep_them_is_named(algor
 
 @pytest.mark.parametrize(
     ("name", "column"),
-    [pytest.param("failure_finding", "Ci", marks=pytest.mark.slow), ("spare_stock", "holding cost")],
+    [
+        pytest.param("failure_finding", "Ci", marks=pytest.mark.slow),
+        ("spare_stock", "holding cost"),
+    ],
 )
 def test_other_models_are_recommended_as_by_solve(name, column):
     base, key = pmopt.example(name), "costs.holding" if "hold" in column else "costs.inspection"

@@ -177,6 +177,7 @@ def test_present_ages_are_found(columns, options, expected):
         ({"meter": [5.5]}, {}, "'meter' could be it; name it with --current-age"),
         ({"age (years)": [5]}, {}, "is in years"),
         ({"age": [9e5], "installed": [date(2020, 1, 1)]}, {}, "do not agree"),
+        ({"installed": [45041]}, {"current_age": "installed"}, "put 'date' in its header"),
         ({"hours at install": [300.5]}, {}, "neither dates nor years"),
         ({"installed": [date(2100, 1, 1)]}, {}, "is in the future"),
         ({"age": [5]}, {"period": 0.001}, "past the limit of 1,000"),

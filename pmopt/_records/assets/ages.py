@@ -82,10 +82,11 @@ def present_ages(reading: Reading, options: AgeOptions, time_unit: str | None) -
         return Ages(np.zeros(len(reading.table)), "Every asset starts new.", known, {}, None)
     # What was last renewed outweighs the age of the machine that it is in.
     column = reading[max(found, key=lambda role: _of_last_renewal(reading[role]))]
-    if column is reading.get("installed") and not _is_moment(column):
+    if _NEW.header_weight(column) > _AGE.weigh(column) and not _is_moment(column):
         raise InputError(
-            f"column '{column.name}' holds neither dates nor years; give each asset's present "
-            "age in a column, and name it with --current-age"
+            f"column '{column.name}' holds neither dates nor years; if these are a spreadsheet's "
+            "numbers for days, put 'date' in its header, or else name a column of present ages "
+            "with --current-age"
         )
     columns.require_settled(reading.table, column.name)
     ages = _as_ages(column, today, time_unit)

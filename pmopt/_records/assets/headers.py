@@ -11,7 +11,7 @@ import numpy as np
 from pmopt._core.errors import InputError
 from pmopt._numerics.families import FAMILIES
 from pmopt._records.columns import time_unit_of, unit_named, words_of
-from pmopt._records.roles import NAMED, Role
+from pmopt._records.roles import NAMED, UNIT, Role
 from pmopt._records.traits import Column
 
 WHOLE = {"Cf": "costs", "MTTR": "durations"}
@@ -57,10 +57,11 @@ _SHORT = {
 _PARAMETER_WORDS = (
     "cost costs price cp cf cr cd cu cpm ccm tp tf dp df duration durations downtime mttr mdt mtbf "
     "mttf life lifetime b10 l10 weibull shape scale slope alpha beta gamma eta theta lambda mu "
-    "sigma α β γ η θ λ μ σ hazard parameter param discount interest penalty"
+    "sigma α β γ η θ λ μ σ hazard parameter param discount interest penalty outage labour labor "
+    "pm cm planned unplanned preventive corrective"
 )
 _PARAMETER_HEADERS = "a b c k m t sd std stdev mean rate failure failurerate repairtime location"
-_LABEL_WORDS = "id no number code centre center account class category group"
+_LABEL_WORDS = "id no number code centre center account class category group interval since last"
 
 
 def parameter_roles(
@@ -160,7 +161,19 @@ def family_named(text: str) -> str:
     return plain if plain in FAMILIES else text.lower()
 
 
-def question(column: Column, common: Collection[str]) -> str | None:
+def missing_partner(used: Mapping[str, Column]) -> str | None:
+    """A parameter that is not given, though the short name that usually goes with it is."""
+    for pair in (("lifetime.shape", "lifetime.scale"), ("costs.replacement", "Cf")):
+        for one, other in (pair, pair[::-1]):
+            given = used.keys() & (
+                {other, "costs.failure", "costs.repair"} if other == "Cf" else {other}
+            )
+            if one in used and not given and (one in WHOLE or not is_spelt_out(one, used[one])):
+                return other
+    return None
+
+
+def question(column: Column, common: Collection[str], partner: str | None) -> str | None:
     """Stop at an unused column of numbers that looks like a parameter. Of text, return a doubt."""
     header, words = _bare(column.name), words_of(_bare(column.name))
     known = [name for name in common if name.partition(".")[0] not in _ONLY_DOTTED]
@@ -171,9 +184,12 @@ def question(column: Column, common: Collection[str]) -> str | None:
         raise InputError(f"column '{column.name}': unknown key; did you mean '{meant}'?")
     if not column.is_numbers:
         return meant and f"column '{column.name}' changes nothing; did you mean '{meant}'?"
-    worded = column.says(_PARAMETER_WORDS) and not column.says(_LABEL_WORDS)
+    worded = column.says(_PARAMETER_WORDS) or re.search(r"[$€£]", str(column.name))
+    lettered = column.spellings & {*_PARAMETER_HEADERS.split()}
     plain = column.numbers_rows or (column.is_whole and words == ["location"])
-    if not (meant or worded or (column.spellings & {*_PARAMETER_HEADERS.split()} and not plain)):
+    if partner and not (meant or worded or plain or column.is_years or UNIT.header_weight(column)):
+        meant = None if column.says(_LABEL_WORDS) else partner
+    if not (meant or (worded and not column.says(_LABEL_WORDS)) or (lettered and not plain)):
         return None
 
     def option(name: str) -> str:

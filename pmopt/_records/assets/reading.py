@@ -63,7 +63,8 @@ def read_register(
     )
 
     used = _settled(reading, roles, common)
-    doubts = [doubt for column in reading.unused for doubt in _doubts(column, common)]
+    partner = headers.missing_partner(used)
+    doubts = [doubt for column in reading.unused for doubt in _doubts(column, common, partner)]
     present = present_ages(reading, ages, common.get("time_unit")) if ages else None
     if not used and not (present and present.column):
         raise _no_parameters(reading, common, doubts)
@@ -138,9 +139,10 @@ def _settled(reading: Reading, roles: list[Role], common: Mapping[str, Any]) -> 
     return used
 
 
-def _doubts(column: Column, common: Mapping[str, Any]) -> Iterator[str]:
+def _doubts(column: Column, common: Mapping[str, Any], partner: str | None) -> Iterator[str]:
     """How a label may have been meant to change the answer."""
-    if doubt := headers.question(column, common):
+    known = any(role.header_weight(column) for role in (*AGE_ROLES, _COUNT))
+    if doubt := headers.question(column, common, None if known else partner):
         yield doubt
     elif _COUNT.header_weight(column) and column.is_counts and (column.finite != 1).any():
         yield (
