@@ -89,7 +89,7 @@ def _chooser(rows: Rows) -> Chooser:
     (decision,) = rows.model.decisions
     ends = (decision.min, decision.max) if isinstance(decision, Real) else decision.options[[0, -1]]
     kind = Blocks if isinstance(rows.model, BlockReplacement) else Units
-    units = kind(failure_renews=True, age_range=tuple(ends), **rows.replacement_terms())
+    units = kind(failure_renews=True, age_range=(ends[0], ends[1]), **rows.replacement_terms())
     goal: Any = {k: rows.each(f"goal.{k}", v) for k, v in rows.model.stated_goal.to_dict().items()}
     return Chooser(units, decision, StatedGoal.model_construct(**goal))
 

@@ -172,5 +172,5 @@ def _front(
 def _keeps_caps(model: Model, point: Evaluation) -> bool:
     goal = model.stated_goal
     caps = (goal.max_cost, goal.max_unavailability, goal.max_failure_chance)
-    values = (point.cost_rate, point.unavailability, point.details.get("failure_probability"))
+    values = (point.cost_rate, point.unavailability, point.details.get("failure_probability", 0))
     return all(cap is None or value <= cap for value, cap in zip(values, caps, strict=True))

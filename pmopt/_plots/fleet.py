@@ -58,8 +58,8 @@ def _picture_assets(fleet: Fleet) -> Panel:
     panel.log_x, panel.log_y = (0 < 30 * np.nanmin(v) < np.nanmax(v) for v in (costs, downs))
     if few:
         gaps = np.full(costs.shape[1], np.nan)
-        links = (np.vstack([values, gaps]).ravel("F") for values in (costs, downs))
-        panel.curve(*links, color="grey", width=0.6)
+        x, y = (np.vstack([values, gaps]).ravel("F") for values in (costs, downs))
+        panel.curve(x, y, color="grey", width=0.6)
     sample = f" (1 asset in {step})" if step > 1 else ""
     for name, x, y in zip(("cheapest", "recommended"), costs, downs, strict=True):
         label, color, symbol = _MARKS[name]

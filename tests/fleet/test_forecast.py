@@ -167,7 +167,9 @@ def test_the_work_list_has_the_overdue_first():
 )
 def test_present_ages_are_found(columns, options, expected):
     model = problem(time_unit="year", search__age=5, current__age=4)
-    result = pmopt.fleet(model, columns | {"Cp": [1]}, horizon=9, as_of="2024-07-01", **options)
+    result = pmopt.fleet(
+        model, columns | {"Cp": [1], "Cf": [5]}, horizon=9, as_of="2024-07-01", **options
+    )
     assert result.forecast.work_list["present_age"][0] == pytest.approx(expected, abs=0.01)
 
 

@@ -161,14 +161,13 @@ def family_named(text: str) -> str:
     return plain if plain in FAMILIES else text.lower()
 
 
-def missing_partner(used: Mapping[str, Column]) -> str | None:
+def missing_partner(used: Mapping[str, Column], roles: Collection[str]) -> str | None:
     """A parameter that is not given, though the short name that usually goes with it is."""
+    given = {*used, *(["Cf"] if "costs.failure" in used else [])}
     for pair in (("lifetime.shape", "lifetime.scale"), ("costs.replacement", "Cf")):
         for one, other in (pair, pair[::-1]):
-            given = used.keys() & (
-                {other, "costs.failure", "costs.repair"} if other == "Cf" else {other}
-            )
-            if one in used and not given and (one in WHOLE or not is_spelt_out(one, used[one])):
+            short = one in used and (one in WHOLE or not is_spelt_out(one, used[one]))
+            if short and other in roles and other not in given:
                 return other
     return None
 

@@ -63,9 +63,9 @@ def read_register(
     )
 
     used = _settled(reading, roles, common)
-    partner = headers.missing_partner(used)
-    doubts = [doubt for column in reading.unused for doubt in _doubts(column, common, partner)]
     present = present_ages(reading, ages, common.get("time_unit")) if ages else None
+    partner = headers.missing_partner(used, [role.name for role in roles])
+    doubts = [doubt for column in reading.unused for doubt in _doubts(column, common, partner)]
     if not used and not (present and present.column):
         raise _no_parameters(reading, common, doubts)
     parameters = {name: _values(name, column) for name, column in used.items()}
@@ -220,7 +220,7 @@ def _settle_families(
         weibull = any(column.says(headers.WEIBULL_WORDS) for column in lives.values())
         if weibull and common.get(FAMILY) != "weibull":
             given = np.any([pd.notna(parameters[name]) for name in lives], axis=0)
-            parameters[FAMILY] = np.where(given, "weibull", None)
+            parameters[FAMILY] = np.where(given, np.array("weibull", object), np.nan)
         return
     for name in (name for name in lives if name != FAMILY and parameters[name].dtype.kind == "O"):
         lacking = [f for f, law in FAMILIES.items() if name.split(".")[1] not in law.model_fields]
