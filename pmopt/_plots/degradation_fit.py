@@ -81,8 +81,7 @@ def _draw_paths(ax: Axes, measure: MeasureFit) -> None:
         ax.axhline(measure.limit, color=style.color(1), linestyle="--", label="Limit")
     span = ax.get_ylim()
     ages = np.linspace(0, readings.age.max(), 200)
-    effects, path = measure.effect.ppf([0.05, 0.5, 0.95])[:, None], measure.path(ages)
-    wear = effects + path if measure.additive else effects * path
+    wear = measure.wear(measure.effect.ppf([0.05, 0.5, 0.95])[:, None], ages)
     low, middle, high = measure.start + measure.direction * wear
     shocked = measure.shock_size is not None or measure.acceleration
     label = "Fit without shocks" if shocked else "Fit"

@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Hashable, Mapping, Sequence
+from functools import partial
 from itertools import combinations
 from typing import Any
 
@@ -14,6 +15,7 @@ from pmopt._copulas.families import FAMILIES
 from pmopt._core.errors import InputError, PmoptWarning, check_choice, suggest
 from pmopt._core.parameters import is_number
 from pmopt._core.types import FrozenDict
+from pmopt._fitting.degradation.doubts import questioned
 from pmopt._fitting.degradation.failures import observed_survival
 from pmopt._fitting.degradation.laws import EFFECT_FAMILIES
 from pmopt._fitting.degradation.measure import MeasureFit, fit_measure
@@ -78,6 +80,7 @@ def fit_degradation(
         raise InputError(f"measure: found {len(names)}, past the limit of {MAX_MEASURES}")
     given = {"limit": limit, "start": start, "path": path, "effect": effect}
     options = {option: _by_measure(option, value, names) for option, value in given.items()}
+    records = questioned(records, options["limit"])
     values = _dotted({"costs": costs or {}}) | _dotted(values or {})
     chosen = {"shocks": shocks is not None, "copula": copula != "auto"}
     chosen |= {key: set(options[key].values()) != {"auto"} for key in ("path", "effect")}
@@ -93,7 +96,10 @@ def fit_degradation(
         fit = fit_wear(records, **level, values=values)
     else:
         log = None if shocks is None else read_shock_log(shocks, records)
-        fit = _fit_system(records, log, options, copula)
+        fitter = partial(_fit_system, log=log, options=options, copula=copula, values=values)
+        fit = fitter(records)
+        if fit.observed and any(key.startswith("costs.") and values[key] for key in values):
+            fit = fit.with_trial(None if log else lambda some: fitter(some).to_model())
     for doubt in fit.list_warnings():
         warnings.warn(doubt, PmoptWarning, stacklevel=2)
     return fit
@@ -120,13 +126,17 @@ def _require_one_plain_measure(names: list[str], options: list[str]) -> None:
 
 
 def _fit_system(
-    records: Records, log: ShockLog | None, options: Mapping[str, Any], copula: str
+    records: Records,
+    log: ShockLog | None,
+    options: Mapping[str, Any],
+    copula: str,
+    values: Mapping[str, Any],
 ) -> DegradationFit:
     fitted: dict[str, MeasureFit] = {}
-    for name, values in records.measures.items():
+    for name, readings in records.measures.items():
         try:
             own = {option: chosen[name] for option, chosen in options.items()}
-            fitted[_process_name(name, fitted)] = fit_measure(name, values, log, **own)
+            fitted[_process_name(name, fitted)] = fit_measure(name, readings, log, **own)
         except InputError as error:
             raise InputError(f"measure '{name}': {error}") from None
     copulas, tau, remarks = _join(fitted, copula)
@@ -144,7 +154,8 @@ def _fit_system(
         columns=FrozenDict({**records.columns, **(log.columns if log else {})}),
         time_unit=records.time_unit,
         notes=(*notes, *remarks),
-        _units=records.units,
+        _records=records,
+        _values=FrozenDict(values),
         observed=observed_survival(records, fitted.values(), log) if limited else None,
     )
 

@@ -2,7 +2,8 @@
 
 A process measures wear: how far a reading has moved from its starting level, in the direction in
 which it degrades. So reading = start + direction·wear, and the process's limit is the wear at which
-the reading reaches its own limit. Where units start at different levels, that limit is random.
+the reading reaches its own limit. Where units start at different levels, that limit is random,
+and may be correlated with the effect.
 """
 
 from dataclasses import dataclass
@@ -35,6 +36,8 @@ class MeasureFit:
     """The reading from which wear is measured."""
     start_sd: float
     """How much units differ in it."""
+    start_correlation: float
+    """Between a unit's effect and a start that is nearer the limit."""
     limit: float | None
     """The reading at which a unit fails."""
     additive: bool
@@ -61,15 +64,27 @@ class MeasureFit:
         found = np.flatnonzero(steps > max(12 * np.median(steps[readings.follows]), span / 4))
         return found[np.argsort(-steps[found])] + 1
 
-    def process(self) -> dict[str, Any]:
-        """The ``[processes.NAME]`` table."""
+    @property
+    def allowance(self) -> float:
+        """The wear that takes an average unit to the limit."""
         if self.limit is None:
             raise InputError(f"limit: give the '{self.name}' at which a unit fails, with --limit")
-        margin = self.direction * (self.limit - self.start)
+        return self.direction * (self.limit - self.start)
+
+    def wear(self, effect: Array, age: Array) -> Array:
+        """Without shocks."""
+        return effect + self.path(age) if self.additive else effect * self.path(age)
+
+    def process(self) -> dict[str, Any]:
+        """The ``[processes.NAME]`` table."""
+        margin = self.allowance
+        scale = {"start": self.start, "falling": self.direction < 0}
+        scale |= {"starts_differ": self.start_sd > 0, "correlation": self.start_correlation}
         optional = {
             "combine": "additive" if self.additive else None,
             "shock_size": self.shock_size,
             "acceleration": self.acceleration or None,
+            "readings": scale if any(scale.values()) else None,
         }
         return {
             "path": self.path,
@@ -136,11 +151,13 @@ def fit_measure(
         )
     noise = errors[known] if best.freedom >= 3 else None
     law = _effect_law(effects[known], noise, effect, additive)
+    linked = start_sd > 0 and law.distribution.continuous
     return MeasureFit(
         name=name,
         direction=direction,
         start=origin,
         start_sd=start_sd,
+        start_correlation=_start_correlation(best, readings) if linked else 0.0,
         limit=limit,
         additive=additive,
         path=curve,
@@ -192,6 +209,18 @@ def _start_level(found: PathFit) -> tuple[float, float]:
         return float(found.starts[known][0]), 0.0
     law = fit_law(found.starts[known], ["normal"], found.start_errors[known]).distribution
     return law.expectation(), getattr(law, "sd", 0.0)
+
+
+def _start_correlation(found: PathFit, readings: Readings) -> float:
+    """Apart from what reading error alone would give, and 0 unless it lowers the AIC."""
+    known = np.isfinite(found.effects)
+    paths = readings.total(found.path(readings.age)) / np.maximum(np.bincount(readings.unit), 1)
+    errors = np.array([found.start_errors**2, -paths * found.errors**2, found.errors**2])
+    seen = np.cov(found.starts[known], found.effects[known]).ravel()[[0, 1, 3]]
+    starts, both, effects = seen - errors[:, known].mean(axis=1)
+    if min(starts, effects) <= 0 or both**2 * known.sum() < 2 * seen[0] * seen[2]:
+        return 0.0
+    return float(np.clip(both / np.sqrt(starts * effects), -0.95, 0.95))
 
 
 def _effect_law(effects: Array, errors: Array | None, family: str, additive: bool) -> Law:

@@ -1,20 +1,26 @@
 """The result of `fit_degradation`."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 
+from pmopt._contract.evaluation import Evaluation
 from pmopt._copulas import INDEPENDENCE, Copula, CopulaFit
+from pmopt._core.errors import PmoptError
 from pmopt._core.results import Result, plain
 from pmopt._core.types import Array
 from pmopt._fitting.degradation.failures import Survival
+from pmopt._fitting.degradation.margins import bounded, misfit
 from pmopt._fitting.degradation.measure import MeasureFit
+from pmopt._fitting.degradation.trial import try_advice
+from pmopt._fitting.replay import Claim, Replay
 from pmopt._numerics.shocks import ShockStream
 from pmopt._records.columns import describe_columns
+from pmopt._records.readings import Records
 
 if TYPE_CHECKING:
     from pmopt._degradation.system import DegradingSystem
@@ -39,8 +45,11 @@ class DegradationFit(Result):
     """The column that was used for each role."""
     time_unit: str | None
     notes: tuple[str, ...]
-    _units: pd.Index
     observed: Survival | None
+    """The survival of the recorded units, where every measure has a limit."""
+    _records: Records
+    _values: Mapping[str, Any]
+    _claim: Claim | None = None
 
     @property
     def copula(self) -> Copula:
@@ -50,7 +59,9 @@ class DegradationFit(Result):
     def effects(self) -> pd.DataFrame:
         """Each unit's effect on each measure, or NaN where its readings do not show it."""
         table = pd.DataFrame({name: pd.Series(fit.effects) for name, fit in self.measures.items()})
-        return table.reindex(range(len(self._units))).set_axis(self._units.rename("unit"))
+        return table.reindex(range(len(self._records.units))).set_axis(
+            self._records.units.rename("unit")
+        )
 
     def _parameters(self) -> dict[str, Any]:
         processes = {name: measure.process() for name, measure in self.measures.items()}
@@ -68,10 +79,34 @@ class DegradationFit(Result):
         """A threshold policy for the fitted system, with such `parameters` as costs.
 
         Readings do not show what a PM restores, so by default it restores nothing: `age_kept` is 1.
+        Decisions that `search` leaves out are bounded where the records show them to be safe.
         """
         from pmopt._models.threshold_cbm import ThresholdCBM
 
-        return ThresholdCBM(**(self._parameters() | {"maintenance": {"age_kept": 1}} | parameters))
+        model = ThresholdCBM(**self._parameters(), maintenance={"age_kept": 1})
+        model = ThresholdCBM(**model.with_values(self._values).to_dict() | parameters)
+        if list(model.processes) != list(self.measures):
+            return model
+        evidence = {"records.warnings": self._unsuited}
+        return model.with_values(bounded(model, self.measures) | evidence)
+
+    def with_trial(self, refit: Callable[[Records], Any] | None) -> Self:
+        """The fit with its advice replayed, or with a note on why that cannot be done."""
+        model = self.to_model()
+        try:
+            return replace(self, _claim=try_advice(model, self._records, refit))
+        except PmoptError as error:
+            return replace(self, notes=(*self.notes, f"The advice was not replayed: {error}."))
+
+    @property
+    def advice(self) -> Evaluation | None:
+        """What `solve` recommends, with its claimed cost. None without costs."""
+        return self._claim and self._claim.advice
+
+    @property
+    def replay(self) -> Replay | None:
+        """The advice played on the records: with 8 units or more, as fitted without each."""
+        return self._claim and self._claim.replay
 
     @cached_property
     def _comparison(self) -> dict[str, Array]:
@@ -91,7 +126,17 @@ class DegradationFit(Result):
         }
 
     def list_warnings(self) -> tuple[str, ...]:
-        return tuple(filter(None, [*map(self._leap, self.measures.values()), self._disagreement()]))
+        return (*self._unsuited, *filter(None, map(self._leap, self.measures.values())))
+
+    @cached_property
+    def _unsuited(self) -> tuple[str, ...]:
+        """The warnings that a problem file carries. Logged shocks explain sudden failures."""
+        judged = self.measures.values() if self.observed and not self.shocks else ()
+        doubts = [*self._gaps(), *map(misfit, judged), self._disagreement()]
+        return (*filter(None, doubts), *self._records.warnings)
+
+    def _gaps(self) -> tuple[str, ...]:
+        return self._claim.list_warnings() if self._claim else ()
 
     def _leap(self, measure: MeasureFit) -> str:
         if not (places := measure.jumps()).size:
@@ -99,7 +144,7 @@ class DegradationFit(Result):
         readings, at = measure.readings, places[0]
         others = f" (and {places.size - 1:,} more like it)" if places.size > 1 else ""
         return (
-            f"unit '{self._units[readings.unit[at]]}': '{measure.name}' jumps from "
+            f"unit '{self._records.units[readings.unit[at]]}': '{measure.name}' jumps from "
             f"{readings.value[at - 1]:g} to {readings.value[at]:g} at age {readings.age[at]:g}"
             f"{others}; look for a typing error, a replaced part, or a shock that is not logged"
         )
@@ -126,6 +171,7 @@ class DegradationFit(Result):
                 "direction": "rising" if fit.direction > 0 else "falling",
                 "start": fit.start,
                 "start_sd": fit.start_sd,
+                "start_correlation": fit.start_correlation,
                 "limit": fit.limit,
                 "combine": "additive" if fit.additive else "multiplicative",
                 "path": fit.path.as_written(),
@@ -148,7 +194,8 @@ class DegradationFit(Result):
             }
         seen = self.observed
         summary = {
-            "units": len(self._units),
+            "model": "threshold_cbm",
+            "units": len(self._records.units),
             "measures": measures,
             "copula": self.copula.to_dict(),
             "copula_candidates": self.copulas.to_dict()["candidates"] if self.copulas else [],
@@ -156,6 +203,8 @@ class DegradationFit(Result):
             "shocks": self.shocks.to_dict() if self.shocks else None,
             "failures": seen.failed if seen else None,
             "reliability": {key: row for key, row in self._comparison.items() if key != "units"},
+            "replay": self._claim and self._claim.to_dict(),
+            "understood": self._records.understood,
             "columns": {role: str(name) for role, name in self.columns.items()},
             "time_unit": self.time_unit,
             "notes": self.notes,
@@ -176,6 +225,7 @@ class DegradationFit(Result):
                 "reading": _equation(fit),
                 "effect X": _in_words(fit.effect.as_written()),
                 "start, sd": fit.start_sd and f"{fit.start_sd:.4g}",
+                "its correlation with X": fit.start_correlation and f"{fit.start_correlation:.2f}",
                 "shock size": fit.shock_size and _in_words(fit.shock_size.as_written()),
                 "acceleration": fit.acceleration and _in_words(fit.acceleration),
                 "residual sd": f"{fit.residual_sd:.4g}",
@@ -187,11 +237,15 @@ class DegradationFit(Result):
 
     def _heading(self) -> str:
         count = sum(fit.readings.age.size for fit in self.measures.values())
-        return f"Degradation of {len(self._units):,} units, from {count:,} readings"
+        heading = f"Degradation of {len(self._records.units):,} units, from {count:,} readings"
+        return "\n".join([*(f"Warning: {gap}." for gap in self._gaps()), heading])
 
     def _footnotes(self) -> tuple[str, ...]:
         unit = f" The unit of time is the {self.time_unit}." if self.time_unit else ""
-        lines = [f"{describe_columns(self.columns)}.{unit}"]
+        lines = [
+            f"Understood as {self._records.understood}",
+            f"{describe_columns(self.columns)}.{unit}",
+        ]
         if self.copulas:
             tau = f"Kendall's tau of the effects is {self.kendall_tau:.4f}"
             lines.append(f"Copula: {_in_words(self.copula.to_dict())}; {tau}.")
@@ -201,16 +255,31 @@ class DegradationFit(Result):
         if self.observed:
             time, observed, fitted, _ = (row[-1] for row in self._comparison.values())
             lines.append(
-                f"{self.observed.failed:,} of {len(self._units):,} units failed. "
+                f"{self.observed.failed:,} of {len(self._records.units):,} units failed. "
                 f"At age {time:.6g} the reliability is {observed:.3f} in the records "
                 f"and {fitted:.3f} in the fit."
             )
             if not self.observed.failed and fitted > 0.99:
                 lines.append("No unit is near a limit, so lives rest on extending the paths.")
-        return (*lines, *self.notes, *self.remarks)
+        return (*lines, *self.notes, *self._scales(), *self._advised())
+
+    def _advised(self) -> list[str]:
+        if self._claim is None:
+            return []
+        advice = self.to_model().describe(self._claim.advice.policy)
+        return [f"Advice: {advice}", self._claim.describe()]
 
     @property
     def remarks(self) -> list[str]:
+        """Lines for the top of the problem file."""
+        return [
+            *self._scales(),
+            "[search] stops where the records no longer show that there is time to act.",
+            "No PM is planned until you lower maintenance.age_kept; then widen [search] too.",
+            *self._advised()[1:],
+        ]
+
+    def _scales(self) -> list[str]:
         """How to turn a threshold into a reading, where the two differ."""
         return [
             f"Thresholds and limits of {name} count its wear: "

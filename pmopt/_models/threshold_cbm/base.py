@@ -45,7 +45,7 @@ class ThresholdPolicy(SystemParameters, FormulatedModel):
                 'the published form has no fatal shocks; use formulation = "corrected"',
             )
         for name in self.records.supported if self.records else ():
-            if name not in (known := [*self._names, "interval", "periods"]):
+            if name not in (known := [*self._names, "interval"]):
                 raise key_error(f"records.supported.{name}", f"unknown key; {suggest(name, known)}")
         return self
 

@@ -145,18 +145,24 @@ class ThresholdCBM(ThresholdPolicy):
                 "thresholds towards the limits."
             )
         if self.formulation == "corrected" and point.details["failure_probability"] == 0:
-            remarks.append("No failure came up, even among units that were drawn to fail.")
+            remarks.append("Its chance of a failure is too small to compute, if not truly 0.")
         if at_edge := self._against_records(point.policy, 0.995):
             remarks.append(f"The records show no safe margin for a higher {' or '.join(at_edge)}.")
+        if counted := [f"threshold_{name}" for name, p in self.processes.items() if p.readings]:
+            remarks.append(
+                f"In tables, {' and '.join(counted)} counts wear since new, not readings."
+            )
         return remarks
 
     def warn_about(self, point: Evaluation) -> list[str]:
         told = self.records.warnings if self.records else ()
         warnings = [f"The fit warned that {text}." for text in told]
-        if beyond := self._against_records(point.policy, 1 + 1e-9):
+        if self.records and point.policy["periods"] > 1 and self.maintenance.age_kept < 1:
+            warnings.append("The records do not show what a PM restores, so it was not replayed.")
+        elif beyond := self._against_records(point.policy, 1 + 1e-9):
             warnings.append(
                 f"Its {' and '.join(beyond)} may be too high to be safe by the records; "
-                "fit again with this problem's --set values, or check it with pmopt replay."
+                "fit again with the same --set values, or check it with pmopt replay."
             )
         return warnings + self._doubts(point)
 

@@ -32,8 +32,9 @@ def replay(
     ):
         paths, rising = paths_of(name).starting_at(process.scale.start), not process.scale.falling
         levels[name] = process.reading_at(wear), float(process.reading_at(limit))
-        alarm = paths.first_reaching(process.reading_at(np.minimum(wear, limit)), rising)
-        failure = paths.first_reaching(levels[name][1], rising)
+        fails = (1 - 1e-9) * limit  # as a reading, it may not round back to the user's limit
+        alarm = paths.first_reaching(process.reading_at(np.minimum(wear, fails)), rising)
+        failure = paths.first_reaching(process.reading_at(fails), rising)
         crossings.append(np.broadcast_arrays(alarm, failure, paths.ends))
     alarm, failure, end = np.min(crossings, axis=0)
     interval, periods = interval[:, None], periods[:, None]

@@ -41,6 +41,6 @@ class Evidence(Parameters):
     """The ``[records]`` table, which a fit writes."""
 
     supported: Table[NonNegative] = FrozenDict()
-    """The highest value of each decision that is safe by the records. `solve` warns past it."""
+    """The highest thresholds and interval that the records show to be safe together."""
     warnings: tuple[str, ...] = ()
     """Where the model does not suit the records. `solve` repeats these."""

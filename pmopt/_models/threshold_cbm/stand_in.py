@@ -52,8 +52,13 @@ class _SmallSample(ThresholdPolicy):
         return self._priced(outcomes._replace(idle=idle), interval)
 
     def declare_effort(self) -> Effort:
-        shocked = 600 if self._dearness >= _DEAR else 1_200
-        return Effort(2_000 if self._layout.mild_shocks.silent else shocked, sampled=True)
+        counts, calm = self.decisions[-1], self._layout.mild_shocks.silent
+        assert not isinstance(counts, Real)
+        if len(counts.options) == 1 == len(self.processes) or (
+            self._dearness >= _DEAR and not calm
+        ):
+            return Effort(600, sampled=True)
+        return Effort(2_000 if calm else 1_200, sampled=True)
 
     def _outcomes(self, policies: Policies) -> Array:
         plans = list(zip(self._thresholds(policies), self._interval(policies), strict=True))
