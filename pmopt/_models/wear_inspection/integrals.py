@@ -166,7 +166,8 @@ class WienerIntegrals(_Integrals):
         """Outcomes, times `chance`, for rows that each have one effect. Levels are those of Y."""
         mean, sd, power = self.wear.mean, self.wear.sd, self.wear.exponent
         totals, row = np.zeros((3, interval.size)), np.arange(interval.size)
-        interval = np.minimum(interval, self._ages_reaching(limit, 8.0))
+        longest = self._ages_reaching(limit, 8.0)
+        interval = np.minimum(interval, longest)
         levels, masses = np.zeros((row.size, 1)), chance[:, None]
         reach = 4.5 if self.coarse else _REACH
         for visit in count(1):
@@ -180,6 +181,7 @@ class WienerIntegrals(_Integrals):
             low = np.minimum(centre - reach * spread, high - spread)
             going = chance[row] * ndtr((high - centre) / spread) > (1e-6 if self.coarse else 1e-10)
             if not going.any():
+                totals[0, interval == longest] = 0
                 return totals.clip(0)
             row, before, held = row[going], levels[going], masses[going]
             clock, centre, spread, low, high = (

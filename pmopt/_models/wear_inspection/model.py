@@ -71,7 +71,7 @@ class WearInspection(Model):
         """An age that next to no unit reaches."""
         wear = self.wear
         slack = wear.direction * 4 * np.array([-wear.start_sd, wear.limit_sd])
-        most = np.ptp(wear.wear_at([wear.start, wear.limit] + slack))
+        most = np.ptp(wear.wear_at(np.add([wear.start, wear.limit], slack)))
         return 1.01 * float(wear.age_at(most, 5.0))
 
     @property
@@ -91,7 +91,9 @@ class WearInspection(Model):
         wear = self.wear
         rough = 2 * max(wear.roughness, wear.limit_sd / abs(wear.limit - wear.start))
         size = 1024 if rough >= wear.effect_spread else 256
-        return SampledPaths(wear, size * (1 if self.coarse else 16), seed=int(self.coarse))
+        if self.coarse:
+            return SampledPaths(wear, size, seed=1, timed=False)
+        return SampledPaths(wear, 16 * size, seed=0, timed=self.hidden)
 
     def expected_cycle(self, policies: Policies) -> Cycle:
         wear, intervals, thresholds = self.wear, policies["interval"], policies["threshold"]

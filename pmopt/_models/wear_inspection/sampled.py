@@ -22,11 +22,11 @@ _NEARLY_NORMAL = 30.0  # the gamma shape from which Wilson and Hilferty's quanti
 
 
 class SampledPaths:
-    def __init__(self, wear: Wear, size: int, seed: int) -> None:
-        """`size` is a power of 2."""
+    def __init__(self, wear: Wear, size: int, seed: int, timed: bool) -> None:
+        """`size` is a power of 2, and `timed` asks for precise times of failure."""
         from scipy.stats import qmc
 
-        self.wear, self.size = wear, size
+        self.wear, self.size, self.timed = wear, size, timed
         self.shares = (np.arange(size) + 0.5) / size
         self.scores = ndtri(self.shares)
         self.scores /= self.scores.std()
@@ -58,16 +58,23 @@ class SampledPaths:
         totals, paths = np.zeros((3, self.size)), np.arange(self.size)
         # Each path's Y, and the range of effects, as chances, for which the unit is still in use.
         level, low, high = np.zeros(self.size), np.zeros(self.size), np.ones(self.size)
+        # One moment in each interval tells how long the units that fail in it have lived.
+        stretch = np.log1p(interval / wear.typical_life)
+        waits = wear.typical_life * np.expm1(stretch * self.moment)
         for block in count():
             place = slice(first := block % _BLOCKS_SAMPLED * _BLOCK, first + _BLOCK)
             shift = block // _BLOCKS_SAMPLED
             columns = self.order[(paths + shift) % self.size] if shift else paths
-            step_ranks, error_ranks, peak_ranks = self.ranks[:, place].take(columns, axis=2)
+            step_ranks, error_ranks, way_ranks = self.ranks[:, place].take(columns, axis=2)
             ages = interval * (block * _BLOCK + np.arange(_BLOCK + 1))
             clocks = np.diff(ages**wear.exponent)[:, None]
             steps = self._steps(clocks, step_ranks)
             levels = level + steps.cumsum(axis=0)
-            peaks = self._peaks(levels - steps, steps, clocks, self.shares[peak_ranks])
+            parts = (ages[:-1, None] + waits[paths]) ** wear.exponent - ages[:-1, None] ** wear.exponent
+            parts = (parts / clocks).clip(1e-12, 1 - 1e-12)
+            peaks = levels
+            if wear.process == "wiener":
+                early, peaks = self._peaks(levels - steps, steps, clocks, parts, way_ranks, error_ranks)
 
             room = triggers[error_ranks] - self.begun[paths]
             with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
@@ -86,18 +93,17 @@ class SampledPaths:
             totals[0, paths] += (entered - failing).sum(axis=0)
             totals[1, paths] += failing.sum(axis=0)
 
-            # One moment in each interval tells how long the units that fail in it have lived.
-            visit, at = np.nonzero(failing > 1e-10)
-            some, rise, begin = paths[at], steps[visit, at], ages[visit]
-            scale = np.log1p(interval / wear.typical_life)
-            wait = wear.typical_life * np.expm1(scale * self.moment[some])
-            part = ((begin + wait) ** wear.exponent - begin**wear.exponent) / clocks[visit, 0]
-            draws = self.order[step_ranks[visit, at]], peak_ranks[visit, at]
-            peak = self._peak_within(levels[visit, at] - rise, rise, clocks[visit, 0], part, *draws)
+            visit, at = cells = np.nonzero(failing > 1e-10)
+            if wear.process == "wiener":
+                peak = early[cells]
+            else:
+                share = self._gamma_share(clocks[visit, 0], parts[cells], way_ranks[cells])
+                peak = levels[cells] - steps[cells] * (1 - share)
+            some = paths[at]
             with np.errstate(divide="ignore", over="ignore"):
                 alive = self._below(self.allowance[some] / np.maximum(peak, 0), some)
-            later = np.clip(alive - highs[visit, at] + failing[visit, at], 0, failing[visit, at])
-            totals[2] += np.bincount(some, later * scale * (wait + wear.typical_life), self.size)
+            later = np.clip(alive - highs[cells] + failing[cells], 0, failing[cells])
+            totals[2] += np.bincount(some, later, self.size) * stretch * (waits + wear.typical_life)
 
             going = highs[-1] - lows[-1] > 1e-7
             if not going.any() or ages[-1] > 2 * self.longest:
@@ -138,24 +144,28 @@ class SampledPaths:
         scores = np.linspace(self.scores[0], self.scores[-1], 25)
         return scores, CubicSpline(scores, np.eye(scores.size))(self.scores).T
 
-    def _peaks(self, level: Array, rise: Array, clock: Array, share: Array) -> Array:
-        """The highest Y on the way between two levels."""
-        if self.wear.process == "gamma":
-            return level + rise
-        return level + (rise + np.sqrt(rise**2 - 2 * self.wear.sd**2 * clock * np.log(share))) / 2
+    def _peaks(
+        self, level: Array, rise: Array, clock: Array, part: Array, ranks: Array, others: Array
+    ) -> tuple[Array, Array]:
+        """The highest that Wiener wear gets in the first `part` of an interval, and in all of it."""
+        variance = self.wear.sd**2 * clock
+        early = rise * part + np.sqrt(variance * part * (1 - part)) * self.scores[ranks]
 
-    def _peak_within(
-        self, level: Array, rise: Array, clock: Array, part: Array, rank: Array, peak_rank: Array
-    ) -> Array:
-        """The highest Y in the first `part` of an interval, given its whole rise."""
-        mean, sd = self.wear.mean, self.wear.sd
-        part = part.clip(1e-12, 1 - 1e-12)
-        if self.wear.process == "wiener" or not sd:
-            rise = rise * part + sd * np.sqrt(clock * part * (1 - part)) * self.scores[rank]
-            return self._peaks(level, rise, clock * part, self.shares[peak_rank])
-        shape = (mean / sd) ** 2 * clock
-        share = part + np.sqrt(part * (1 - part) / (shape + 1)) * self.scores[rank]
-        if (jumpy := shape < _NEARLY_NORMAL).any():
-            first, second = (shape * part)[jumpy], (shape * (1 - part))[jumpy]
-            share[jumpy] = betaincinv(first, second, self.shares[rank[jumpy]])
-        return level + rise * share.clip(0, 1)
+        def height(rise: Array, variance: Array, ranks: Array) -> Array:
+            return (rise + np.sqrt(rise**2 - 2 * variance * np.log(self.shares[ranks]))) / 2
+
+        first = level + height(early, variance * part, self.order[ranks])
+        second = level + early + height(rise - early, variance * (1 - part), self.order[others])
+        return first, np.maximum(first, second)
+
+    def _gamma_share(self, clock: Array, part: Array, ranks: Array) -> Array:
+        """The share of an interval's gamma wear that comes in its first `part`: a beta variable."""
+        if not self.wear.sd:
+            return part
+        shape = (self.wear.mean / self.wear.sd) ** 2 * clock
+        jump = 1 / np.sqrt(shape + 1)
+        if shape.min(initial=np.inf) > _NEARLY_NORMAL:
+            return (part + jump * np.sqrt(part * (1 - part)) * self.scores[ranks]).clip(0, 1)
+        if self.timed:
+            return betaincinv(shape * part, shape * (1 - part), self.shares[ranks])
+        return (1 - jump) * part + jump * (self.shares[ranks] < part)  # the same mean and variance
