@@ -16,7 +16,15 @@ from pmopt._contract.abilities import Effort
 from pmopt._contract.cycle import Tally
 from pmopt._contract.decisions import Decision, Real
 from pmopt._contract.evaluation import Evaluation
-from pmopt._contract.model import Cycle, Model, Objective, Policies, Policy, Proposal
+from pmopt._contract.model import (
+    Cycle,
+    Model,
+    Objective,
+    Policies,
+    Policy,
+    Proposal,
+    with_failure_rate,
+)
 from pmopt._contract.tables import HiddenFailureCosts, InspectionDurations
 from pmopt._contract.wording import figure
 from pmopt._core.errors import InputError
@@ -123,8 +131,7 @@ class WearInspection(Model):
 
     def _expected(self, intervals: Array, outcomes: Outcomes) -> Cycle:
         cycle = self._priced(intervals, outcomes._replace(failed=outcomes.failed.clip(0, 1)))
-        rate = np.divide(cycle.details["failure_probability"], cycle.length)
-        return replace(cycle, details={**cycle.details, "failure_rate": rate})
+        return with_failure_rate(cycle, cycle.details["failure_probability"])
 
     def _priced(self, interval: Any, outcomes: Outcomes, replaced: Any = 1) -> Cycle:
         survived, failed, lived = outcomes

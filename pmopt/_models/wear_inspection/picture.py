@@ -3,6 +3,7 @@
 import numpy as np
 
 from pmopt._core.picture import Panel
+from pmopt._core.types import Array
 from pmopt._models.wear_inspection.simulation import Units
 from pmopt._models.wear_inspection.wear import Wear
 
@@ -46,3 +47,15 @@ def picture_units(wear: Wear, interval: float, threshold: float, age_label: str)
     for name, (color, symbol, size) in looks.items():
         panel.events(*np.reshape(marks[name], (-1, 2)).T, name, color, symbol=symbol, size=size)
     return panel.level(threshold, "threshold", 2).level(wear.limit, "limit", "black", line="-")
+
+
+def reading_band(wear: Wear, until: float) -> Array:
+    """Rows of ages, and the 2.5%, 50% and 97.5% points of the true reading, cut at the limit."""
+    units, every = Units(wear, 2000, np.random.default_rng(0)), np.arange(2000)
+    ages, points = np.linspace(0, until, 61), []
+    for begin, end in zip(np.append(0, ages), ages, strict=False):
+        if end:
+            units.advance(every, begin, end)
+        points.append(np.quantile(units.true_readings(every), [0.025, 0.5, 0.975]))
+    past = wear.direction * (np.transpose(points) - wear.limit) > 0
+    return np.vstack([ages, np.where(past, wear.limit, np.transpose(points))])

@@ -70,11 +70,15 @@ class SampledPaths:
             clocks = np.diff(ages**wear.exponent)[:, None]
             steps = self._steps(clocks, step_ranks)
             levels = level + steps.cumsum(axis=0)
-            parts = (ages[:-1, None] + waits[paths]) ** wear.exponent - ages[:-1, None] ** wear.exponent
+            parts = (ages[:-1, None] + waits[paths]) ** wear.exponent - ages[
+                :-1, None
+            ] ** wear.exponent
             parts = (parts / clocks).clip(1e-12, 1 - 1e-12)
             peaks = levels
             if wear.process == "wiener":
-                early, peaks = self._peaks(levels - steps, steps, clocks, parts, way_ranks, error_ranks)
+                early, peaks = self._peaks(
+                    levels - steps, steps, clocks, parts, way_ranks, error_ranks
+                )
 
             room = triggers[error_ranks] - self.begun[paths]
             with np.errstate(divide="ignore", invalid="ignore", over="ignore"):

@@ -1,7 +1,5 @@
 """The policy, played event by event."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from pmopt._core.types import Array
@@ -30,45 +28,44 @@ class Units:
         true = self.true_readings(some)
         return true + self.wear.error_at(true) * self.rng.standard_normal(some.size)
 
-    def run(self, some: Array, begin: float, end: float) -> Array:
-        """Wear some units from one age to another. Gives the age of each failure, or infinity."""
-        wear, room = self.wear, self.room[some]
-        clock = end**wear.exponent - begin**wear.exponent
-        step: Callable[[Array, float], tuple[Array, Array]]
-        step = self._gamma_step if wear.process == "gamma" else self._wiener_step
-        if wear.sd:
-            rise, share = step(room, clock)
+    def advance(self, some: Array, begin: float, end: float) -> Array:
+        """Wear some units from one age to another, past any failure. Gives the rises of Y."""
+        mean, sd, clock = self.wear.mean, self.wear.sd, self._clock(begin, end)
+        if self.wear.process == "gamma" and sd:
+            rise = self.rng.gamma((mean / sd) ** 2 * clock, sd**2 / mean, some.size)
         else:
-            rise = np.full(some.size, wear.mean * clock)
-            share = np.where(rise >= room, room / rise, np.inf)
-        self.room[some] = room - rise
+            rise = self.rng.normal(mean * clock, sd * np.sqrt(clock), some.size)
+        self.room[some] -= rise
+        return rise
+
+    def run(self, some: Array, begin: float, end: float) -> Array:
+        """The same, but it gives the age of each failure on the way, or infinity."""
+        wear, room, clock = self.wear, self.room[some], self._clock(begin, end)
+        rise, share = self.advance(some, begin, end), np.full(some.size, np.inf)
+        broke = rise >= room
+        if not wear.sd:
+            share[broke] = room[broke] / rise[broke]
+        elif wear.process == "gamma":
+            share[broke] = self._jump_past(room[broke], rise[broke], clock)
+        else:  # a bridge may cross and come back; the odds of its time are inverse Gaussian
+            variance = wear.sd**2 * clock
+            broke = self.rng.exponential(size=some.size) >= 2 * room * (room - rise) / variance
+            gap, beyond = room[broke], np.abs(room - rise)[broke]
+            share[broke] = 1 - 1 / (1 + self.rng.wald(gap / beyond, gap**2 / variance))
         return (begin**wear.exponent + share * clock) ** (1 / wear.exponent)
 
-    def _gamma_step(self, room: Array, clock: float) -> tuple[Array, Array]:
-        """Each rise, and the share of the clock at which it uses up the room, found by halving."""
-        shape = (self.wear.mean / self.wear.sd) ** 2 * clock
-        rise = self.rng.gamma(shape, self.wear.sd**2 / self.wear.mean, room.size)
-        broke = rise >= room
-        needed, within, early = room[broke], rise[broke], np.zeros(broke.sum())
-        for halving in range(1, _HALVINGS + 1):
-            half = within * self.rng.beta(shape / 2**halving, shape / 2**halving, within.size)
-            later = half < needed
-            early += later / 2**halving
-            needed, within = needed - later * half, np.where(later, within - half, half)
-        share = np.full(room.size, np.inf)
-        share[broke] = early + 0.5 / 2**_HALVINGS
-        return rise, share
+    def _clock(self, begin: float, end: float) -> float:
+        return max(end**self.wear.exponent - begin**self.wear.exponent, 1e-300)
 
-    def _wiener_step(self, room: Array, clock: float) -> tuple[Array, Array]:
-        """The same. The odds of the time at which a bridge first crosses are inverse Gaussian."""
-        variance = self.wear.sd**2 * clock
-        rise = self.rng.normal(self.wear.mean * clock, np.sqrt(variance), room.size)
-        broke = self.rng.exponential(size=room.size) >= 2 * room * (room - rise) / variance
-        gap, beyond = room[broke], np.abs(room - rise)[broke]
-        odds = self.rng.wald(gap / beyond, gap**2 / variance)
-        share = np.full(room.size, np.inf)
-        share[broke] = odds / (1 + odds)
-        return rise, share
+    def _jump_past(self, room: Array, rise: Array, clock: float) -> Array:
+        """The share of the clock at which a gamma rise uses up the room, found by halving."""
+        shape, share = (self.wear.mean / self.wear.sd) ** 2 * clock, np.zeros(room.size)
+        for halving in range(1, _HALVINGS + 1):
+            half = rise * self.rng.beta(shape / 2**halving, shape / 2**halving, rise.size)
+            later = half < room
+            share += later / 2**halving
+            room, rise = room - later * half, np.where(later, rise - half, half)
+        return share + 0.5 / 2**_HALVINGS
 
 
 def play(
