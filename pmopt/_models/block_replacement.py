@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from pmopt._contract.abilities import Effort
 from pmopt._contract.decisions import Decision, Real
 from pmopt._contract.evaluation import Evaluation
 from pmopt._contract.model import Cycle, Model, Policies, Policy, with_failure_rate
@@ -39,6 +40,9 @@ class BlockReplacement(Model):
     def declare_decisions(self) -> Sequence[Decision]:
         median = float(self.lifetime.ppf(0.5))
         return [Real("interval", 0.0, np.inf, typical=median, infinity_allowed=True)]
+
+    def declare_effort(self) -> Effort:
+        return Effort(budget=3_000)
 
     @cached_property
     def _renewals(self) -> RenewalFunction:
@@ -107,12 +111,10 @@ class BlockReplacement(Model):
         rival = rivals.take(np.where(able, rivals.cost_rate, np.inf).argmin())
         if not (able.any() and rival.cost_rate < 0.999 * point.cost_rate):
             return ["Age replacement, which needs each unit's age on record, would do no better."]
-        words = Wording.of(self)
         return [
-            f"Age replacement at {words.time(rival.policy['age'])} would cost "
-            f"{percent(1 - rival.cost_rate / point.cost_rate, 2)} less "
-            f"({words.yearly(point.cost_rate - rival.cost_rate)}) with no more downtime, but "
-            "needs each unit's age on record."
+            f"Age replacement at {Wording.of(self).time(rival.policy['age'])} would cost "
+            f"{percent(1 - rival.cost_rate / point.cost_rate, 2)} less with no more downtime, "
+            "but needs each unit's age on record."
         ]
 
     def warn_about(self, point: Evaluation) -> list[str]:

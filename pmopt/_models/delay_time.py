@@ -24,6 +24,7 @@ from pmopt._models.everyday.hidden_time import next_visit
 from pmopt._models.everyday.interval_table import IntervalTable, panel_edges
 from pmopt._models.everyday.visits import PeriodicVisits
 from pmopt._numerics.distributions import DurationDistribution
+from pmopt._numerics.renewal import mean_of
 
 
 class DelayTime(PeriodicVisits):
@@ -59,16 +60,17 @@ class DelayTime(PeriodicVisits):
         bends = np.outer(self.delay.support, 1 / np.arange(1, 2 + 12 * (self.detection < 1)))
         edges = np.union1d(panel_edges(median, 2.0), bends[(bends > 0) & np.isfinite(bends)])
         floors = np.array([1e-3, 1e-9 * median, 0.1, 0.1])
-        return IntervalTable(
-            self._defects.solve, edges, floors, 2048, smooth=self.defect.continuous
-        )
+        return IntervalTable(self._defects.solve, edges, floors, 2048)
 
     def expected_cycle(self, policies: Policies) -> Cycle:
         interval, periods, oldest = policies["interval"], policies["periods"], self._defects.oldest
         periods = np.where(periods - 1 > oldest.sum() / interval, np.inf, periods)
-        totals = np.outer([1, self._defects.means.sum(), 0, 0], np.ones(interval.size))
+        totals = np.outer(
+            [1, mean_of(self.defect) + mean_of(self.delay), 0, 0], np.ones(interval.size)
+        )
         visited = interval <= oldest.sum()
-        totals[:, visited] = self._table(interval[visited], periods[visited])
+        solve = self._table if self.defect.continuous else self._table.solve_each
+        totals[:, visited] = solve(interval[visited], periods[visited])
         failed, found = np.minimum([totals[0], self.detection * totals[3]], 1)
         cycle = with_failure_rate(self._cycle(failed, totals[1], totals[2], found), failed)
         return marked_endless(cycle, self._defects.median)

@@ -124,17 +124,20 @@ class FailureFinding(PeriodicVisits):
         words = f"The average probability of failure on demand (PFD) is {figure(total)}"
         if figure(hidden) != figure(total):
             words += f", or {figure(hidden)} if no demand can come during a test or a replacement"
-        if 1e-5 <= total < 0.1:
-            level = int(np.ceil(-np.log10(total) - 1e-12)) - 1
-            words += (
-                f". A whole safety function with that PFD is in the band of SIL {max(level, 1)}"
-            )
+        if 1e-5 <= total < 0.099:
+            level, rest = divmod(0.002 - np.log10(total), 1)
+            band = f"in the band of SIL {min(level, 4):.0f}"
+            if rest < 0.004 and level < 5:
+                band = f"on the line between SIL {level - 1:.0f} and SIL {level:.0f}"
+            words += f". A whole safety function with that PFD is {band}"
         remarks = [f"{words}."]
         if self._replacement_unpriced:
             remarks.append("Set costs.replacement to weigh planned replacements too.")
         return remarks
 
     def warn_about(self, point: Evaluation) -> list[str]:
+        if np.isinf(point.details["length"]) and self.detection:
+            return ["The lifetime has an infinite mean, so that failures seem to die out for good."]
         if self.costs.downtime or point.details["hidden_pfd"] < 0.1:
             return []
         return [

@@ -16,6 +16,7 @@ import numpy as np
 from pydantic import Field, model_validator
 from scipy.special import pdtrc
 
+from pmopt._contract.abilities import Effort
 from pmopt._contract.decisions import Decision, Integer
 from pmopt._contract.evaluation import Evaluation
 from pmopt._contract.model import Cycle, Model, Policies, Policy
@@ -28,6 +29,7 @@ from pmopt._numerics.distributions import DurationDistribution
 from pmopt._numerics.renewal import mean_of
 
 _MAX_LOAD = 10_000
+_NEVER = 1e-14
 _STRETCHES, _DEMANDS_A_CYCLE, _MAX_DEMANDS = 100, 5, 20_000_000
 
 
@@ -72,6 +74,9 @@ class SpareStock(Model):
         most = np.argmin(pdtrc(stocks, self._load) > np.clip(worth / 100 or 1, 1e-20, 1e-6))
         return [Integer("stock", 0, max(int(most), 2), limits=(0, 100_000))]
 
+    def declare_effort(self) -> Effort:
+        return Effort(budget=400 + int(min(4 * self._load, 4_000)))
+
     def _on_order(self, stock: Array) -> tuple[Array, Array]:
         """For each stock, a row of the likely numbers of parts on order, and their chances."""
         ratio, reach = self._load / self.units, int(12 * self._load**0.5) + 40
@@ -89,6 +94,7 @@ class SpareStock(Model):
         orders, chances = self._on_order(stock)
         short = orders - stock[:, None]
         waiting = (chances * short.clip(0)).sum(axis=1)[which]
+        waiting[waiting < _NEVER * self.units] = 0  # so that more spares gain nothing
         working = (chances * (self.units - short.clip(0))).sum(axis=1)[which]
         met = self.units * (chances * (short < 0)).sum(axis=1)[which] / working
         return self._cycle(policies["stock"], 1.0, waiting, working / self.mean_life, met)
@@ -170,7 +176,7 @@ class SpareStock(Model):
     def remark_on(self, point: Evaluation) -> list[str]:
         met, rate = point.details["fill_rate"], point.details["failure_rate"]
         words = f"The shelf meets {percent(met)} of demands at once"
-        if met > 1 - 1e-9:
+        if met > 1 - 1e-9 or not point.details["waiting"]:
             return ["The shelf meets practically every demand at once."]
         wait = Wording.of(self).time(point.details["waiting"] / rate / (1 - met))
         return [

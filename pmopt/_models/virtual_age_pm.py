@@ -147,6 +147,11 @@ class VirtualAgePM(PeriodicVisits):
 
     def warn_about(self, point: Evaluation) -> list[str]:
         endless = np.isinf(point.policy["interval"] * point.policy["periods"])
+        if endless and np.isinf(point.details["repairs"]):
+            return [
+                "With no replacement the virtual age grows without end, so in the long run the "
+                "unit is always failing. For the years before then, give a finite `periods`."
+            ]
         if endless and self._repairs.untended == 0 == point.details["repairs"]:
             return [
                 "The hazard falls towards 0 at great ages, so that failures die out and cost "

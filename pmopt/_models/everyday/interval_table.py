@@ -14,7 +14,8 @@ from pmopt._core.types import Array
 from pmopt._models.everyday.frequency import COUNTLESS
 
 _NODES = chebyshev.chebpts2(11)
-_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, _NODES.size - 1))
+_TO_VALUES = chebyshev.chebvander(_NODES, _NODES.size - 1)
+_TO_SERIES = np.linalg.inv(_TO_VALUES)
 _TOLERANCES = (2e-6, 2e-5, 2e-4)  # on the last two terms, after each halving; errors are far less
 _GROWTH = 8
 
@@ -32,8 +33,8 @@ class IntervalTable:
     """Of the first tables. A greater N gets larger ones."""
     ample: float = np.inf
     """The size above which a quantity matters ever less, and needs fewer digits."""
-    smooth: bool = True
-    """False where the quantities jump, so that no panel is worth fitting."""
+    joined: bool = False
+    """Whether straight lines between its nodes must do where a panel never fits."""
     _panels: dict[tuple[float, float, int], tuple[Array, Array]] = field(default_factory=dict)
 
     def __call__(self, interval: Array, periods: Array) -> Array:
@@ -51,10 +52,6 @@ class IntervalTable:
     def _look_up(
         self, interval: Array, periods: Array, key: tuple[float, float, int], depth: int = 0
     ) -> Array:
-        if depth == len(_TOLERANCES) or not self.smooth:
-            distinct, which = np.unique(interval, return_inverse=True)
-            solved = self.solve(distinct, int(periods[np.isfinite(periods)].max(initial=1)))
-            return solved[which, :, _column(periods, solved)].T
         low, high, size = key
         if key not in self._panels:
             solved = self.solve(low * (high / low) ** ((_NODES + 1) / 2), size)
@@ -68,12 +65,29 @@ class IntervalTable:
             2 * np.log(interval / low) / np.log(high / low) - 1,
         )
         terms = np.cos(np.arccos(place.clip(-1, 1)) * np.arange(_NODES.size)[:, None])
+        rough, last = ~(errors[columns] <= _TOLERANCES[depth]), depth == len(_TOLERANCES) - 1
+        if last and self.joined:
+            terms[:, rough] = [np.interp(place[rough], _NODES, term) for term in _TO_VALUES.T]
         values = self.floors[:, None] * np.sinh((terms[:, None] * series[..., columns]).sum(axis=0))
-        rough, middle = ~(errors[columns] <= _TOLERANCES[depth]), (low * high) ** 0.5
-        for rows, half in ((place < 0, (low, middle, size)), (place >= 0, (middle, high, size))):
-            if (rows := rows & rough).any():
-                values[:, rows] = self._look_up(interval[rows], periods[rows], half, depth + 1)
+        if not last:
+            middle = (low * high) ** 0.5
+            for rows, half in (
+                (place < 0, (low, middle, size)),
+                (place >= 0, (middle, high, size)),
+            ):
+                if (rows := rows & rough).any():
+                    values[:, rows] = self._look_up(interval[rows], periods[rows], half, depth + 1)
+        elif not self.joined:
+            values[:, rough] = self.solve_each(interval[rough], periods[rough])
         return np.maximum(values, 0)
+
+    def solve_each(self, interval: Array, periods: Array) -> Array:
+        """The same as a call, with no table."""
+        if not interval.size:
+            return np.empty((self.floors.size, 0))
+        distinct, which = np.unique(interval, return_inverse=True)
+        solved = self.solve(distinct, int(periods[np.isfinite(periods)].max(initial=1)))
+        return solved[which, :, _column(periods, solved)].T
 
 
 def _column(periods: Array, table: Array) -> Array:

@@ -117,4 +117,6 @@ class RepairCounts:
     def _table(self) -> IntervalTable:
         chain = Kijima(self.law, self.age_kept, self.repair_age_kept)
         solve = chain.type_1 if self.kijima == 1 else chain.type_2
-        return IntervalTable(solve, panel_edges(self.median, 4.0), np.array([1e-2]), 128, ample=10)
+        return IntervalTable(
+            solve, panel_edges(self.median, 4.0), np.array([1e-2]), 128, ample=10, joined=True
+        )

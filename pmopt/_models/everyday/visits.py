@@ -60,7 +60,7 @@ class PeriodicVisits(Model):
         """The planned rows of a schedule."""
         rows = []
         if np.isfinite(policy["interval"]) and policy["periods"] > 1:
-            rows.append((f"Every {self.describe_time(policy['interval'])} of running", work))
+            rows.append((f"Every {self.describe_time(policy['interval'])}", work))
         if np.isfinite(policy["interval"] * policy["periods"]):
             rows.append((f"A{self.describe_replacement(policy)[1:]}", "Replace"))
         return rows
