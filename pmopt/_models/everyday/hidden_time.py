@@ -23,11 +23,16 @@ class HiddenTime:
 
     def working(self, age: Array) -> Array:
         """E[min(X, age)]."""
-        endless = np.isinf(age)
-        means = self._areas(np.where(endless, 0.0, age))[1]
-        if endless.any():
-            means[endless] = min(mean_of(self._law), COUNTLESS * self.median)
+        means, finite = np.empty(age.size), np.isfinite(age)
+        if finite.any():
+            means[finite] = self._areas(age[finite])[1]
+        if not finite.all():
+            means[~finite] = self._mean
         return means
+
+    @cached_property
+    def _mean(self) -> float:
+        return min(mean_of(self._law), COUNTLESS * self.median)
 
     def until_visit(self, interval: Array, periods: Array) -> Array:
         """The expected time from a failure to the next visit, for failures before visit N."""
