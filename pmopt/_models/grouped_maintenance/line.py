@@ -88,7 +88,7 @@ class Line:
     def tally(self, interval: Array, every: Array) -> tuple[Tallies, Array]:
         """For some policies: their tallies, and their failures for each visit on average."""
         lengths = plan_length(every)
-        usual = 24 % lengths == 0  # these are taken together
+        usual = np.mod(24, lengths) == 0  # these are taken together
         lengths[usual] = np.lcm.reduce(lengths[usual], initial=1)
         kinds = np.stack([lengths, self.panels(interval)])
         held, stopped, failed = np.empty((3, len(interval)))

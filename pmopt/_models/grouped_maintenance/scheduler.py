@@ -7,7 +7,7 @@
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -24,7 +24,7 @@ Schedules = tuple[Array, Array]
 _COARSE, _FINE, _MOST_PLACES = 0.3, 0.06, 120  # steps in the logarithm of the interval
 _AROUND = np.arange(-2, 3)
 _NEAR = 0.004  # a plan this close to the front may reach it between the grid's intervals
-_WORK = 10_000_000  # numbers that one batch of plans may take
+_WORK = 1_200_000  # numbers that one batch of plans may take
 
 
 @dataclass(frozen=True)
@@ -32,16 +32,7 @@ class Scheduler:
     line: Line
     interval: Decision
     choices: Sequence[Array]
-
-    @cached_property
-    def _listed(self) -> Array | None:
-        """The intervals that are allowed, if they are few enough to try each."""
-        if not isinstance(self.interval, Real):
-            return self.interval.options.astype(float)
-        low, high, step = self.interval.min, self.interval.max, self.interval.step
-        if step and (high - low) / step < _MOST_PLACES:
-            return np.unique(self.interval.snap(np.arange(low, high + step, step)))
-        return None
+    _answers: dict[Target, Schedules] = field(default_factory=dict)
 
     @cached_property
     def ends(self) -> tuple[float, float]:
@@ -53,19 +44,38 @@ class Scheduler:
         return self.interval.snap(inside) if isinstance(self.interval, Real) else inside
 
     @cached_property
-    def _tables(self) -> Tables:
-        """On a fine grid over the intervals that matter, with two more places at each end."""
-        if self._listed is not None:
-            return Tables(self.line, self.choices, self._listed)
+    def _worth_searching(self) -> tuple[float, float]:
+        """The logarithms of the least and the greatest interval that come near the front."""
         low, high = np.log(self.ends)
         logs = np.linspace(low, high, int((high - low) / _COARSE) + 2)
         coarse = Tables(self.line, self.choices, np.exp(logs))
         found = self._by_prices(coarse, np.arange(len(logs)), prices=6, widely=False)
         live = logs[found.place[_behind(found.cost, found.down, found) < 0.02]]
-        low, high = max(live.min() - 2 * _COARSE, low), min(live.max() + 2 * _COARSE, high)
+        return max(live.min() - 2 * _COARSE, low), min(live.max() + 2 * _COARSE, high)
+
+    @cached_property
+    def _listed(self) -> Array | None:
+        """The intervals to try, if those that are allowed lie too far apart to pass for a range."""
+        if not isinstance(self.interval, Real):
+            return self.interval.options.astype(float)
+        low, high = self._worth_searching
+        if self.interval.step < _FINE / 4 * np.exp(low):
+            return None
+        return np.unique(self._allowed(np.exp(np.linspace(low, high, 2 * _MOST_PLACES))))
+
+    @cached_property
+    def _tables(self) -> Tables:
+        """On the listed intervals, or on a fine grid with two more places at each end."""
+        if self._listed is not None:
+            return Tables(self.line, self.choices, self._listed)
+        low, high = self._worth_searching
         steps = int(np.clip((high - low) / _FINE + 1, 1, _MOST_PLACES))
         logs = low + (high - low) / steps * np.arange(-2, steps + 3)
         return Tables(self.line, self.choices, np.exp(logs))
+
+    @property
+    def _step(self) -> float:
+        return float(np.diff(np.log(self._tables.intervals[:2]))[0])
 
     @cached_property
     def _places(self) -> Array:
@@ -96,7 +106,7 @@ class Scheduler:
         def promising() -> Array:
             least = np.tile(value.reshape(-1, prices).min(axis=0), len(places))
             excess = (value - least) / np.maximum(np.abs(least), 1e-300)
-            cells = np.argsort(excess, kind="stable")[: max(_WORK // 3 // tables.effort, 60)]
+            cells = np.argsort(excess, kind="stable")[: max(_WORK // tables.effort, 60)]
             return cells[excess[cells] < 0.5]
 
         rhythms = np.unique(np.concatenate(self.choices))
@@ -113,7 +123,7 @@ class Scheduler:
     def _pool(self) -> States:
         """Plans on the front or close behind it."""
         tables, places = self._tables, self._places
-        batch = int(np.clip(_WORK // 3 // tables.effort, 60, 1500))
+        batch = int(np.clip(_WORK // tables.effort, 60, 1500))
         pool = _leading(self._by_prices(tables, places, prices=14, widely=True), 4 * batch)
         expanded: set[bytes] = set()
         for _ in range(8):
@@ -137,18 +147,18 @@ class Scheduler:
             pool = _leading(pool.joined(between, moved, *along), 4 * batch)
         return pool
 
-    def _between(self, place: Array, figures: Array, offsets: Array) -> tuple[Array, Array]:
-        """Allowed intervals near each place, and the figures there, by interpolation."""
-        grid = self._tables.intervals
-        step = np.log(grid[1] / grid[0])
-        intervals = self._allowed(grid[place, None] * np.exp(step * offsets))
-        x = np.log(intervals / grid[place, None]) / step
+    def _between(
+        self, centres: Array, step: float, figures: Array, offsets: Array
+    ) -> tuple[Array, Array]:
+        """Allowed intervals near each centre, and the figures there, from those `_AROUND` it."""
+        intervals = self._allowed(centres[:, None] * np.exp(step * offsets))
+        x = np.log(intervals / centres[:, None]) / step
         terms = figures @ np.linalg.inv(np.vander(_AROUND)).T
         values = np.zeros((*figures.shape[:-1], len(offsets)))
         for term in np.moveaxis(terms, -1, 0):
             values = values * x + term[..., None]
         inside = values.clip(0.98 * figures.min(axis=-1)[..., None], None)
-        return intervals, np.where(np.abs(x) <= 2, inside, np.finfo(float).max ** 0.5)
+        return intervals, np.where(np.abs(x) <= 2.001, inside, np.finfo(float).max ** 0.5)
 
     @cached_property
     def _curves(self) -> tuple[Array, States]:
@@ -158,7 +168,8 @@ class Scheduler:
             return tables.intervals[pool.place], pool
         offsets = np.linspace(-0.6, 0.6, 25)
         around = [tables.value(pool.place + shift, pool.picks)[2:] for shift in _AROUND]
-        intervals, (cost, down) = self._between(pool.place, np.moveaxis(around, 0, -1), offsets)
+        centres, figures = tables.intervals[pool.place], np.moveaxis(around, 0, -1)
+        intervals, (cost, down) = self._between(centres, self._step, figures, offsets)
         kept = unbeaten(cost.ravel(), down.ravel())
         states = pool.take(kept // len(offsets))
         return intervals.ravel()[kept], states._replace(
@@ -172,6 +183,11 @@ class Scheduler:
 
     def best(self, target: Target) -> Schedules:
         """A few plans, of which one is the best for a target."""
+        if target not in self._answers:
+            self._answers[target] = self._best(target)
+        return self._answers[target]
+
+    def _best(self, target: Target) -> Schedules:
         count = 4 if len(self.choices) <= 50 else 2
         _, leaders = self._leaders(target, count)
         found = [self._walk(leaders.take([row]), target) for row in range(len(leaders.cost))]
@@ -180,13 +196,19 @@ class Scheduler:
         intervals, leaders = self._leaders(looser, count)
         found.append((intervals, leaders.picks))
         intervals, picks = (np.hstack(values) for values in zip(*found, strict=True))
-        every = self._tables.every(picks)
-        for reach in 0.05 * 0.2 ** np.arange(0 if self._listed is not None else 8):
-            trials = self._allowed(intervals[:, None] * np.exp(np.linspace(-reach, reach, 11)))
-            tallies, _ = self.line.tally(trials.ravel(), np.repeat(every, 11, axis=1))
-            figures = np.reshape(self.line.rates(trials.ravel(), tallies), (2, -1, 11))
-            picked = [target.order(*figures[:, row])[0] for row in range(len(trials))]
-            intervals = trials[np.arange(len(trials)), picked]
+        distinct = np.unique(picks, axis=1, return_index=True)[1]
+        intervals, every = intervals[distinct], self._tables.every(picks[:, distinct])
+        for step in (0.04, 0.003, 1e-4) if isinstance(self.interval, Real) else ():
+            trials = np.outer(intervals, np.exp(step * _AROUND)).ravel()
+            tallies, _ = self.line.tally(trials, np.repeat(every, len(_AROUND), axis=1))
+            figures = np.reshape(self.line.rates(trials, tallies), (2, len(intervals), -1))
+            near, figures = self._between(intervals, step, figures, np.linspace(-2, 2, 401))
+            picked = [target.first(*own) for own in figures.swapaxes(0, 1)]
+            intervals = near[np.arange(len(near)), picked]
+        capped = min(target.max_cost, target.max_unavailability) < np.inf
+        if capped and isinstance(self.interval, Real):  # lest interpolation just break the cap
+            intervals = self._allowed(np.outer([1, 1 - 3e-6, 1 + 3e-6], intervals).ravel())
+            every = np.tile(every, 3)
         return self._plainest(intervals, every)
 
     def _leaders(self, target: Target, count: int) -> tuple[Array, States]:
@@ -205,7 +227,8 @@ class Scheduler:
             if self._listed is None:
                 around = tables.moves(place + _AROUND, np.repeat(picks, len(_AROUND), axis=1))
                 offsets = np.linspace(-1.5, 1.5, 121 if around.shape[-1] > 500 else 601)
-                intervals, figures = self._between(place, around.swapaxes(1, 2), offsets)
+                centre, figures = tables.intervals[place], around.swapaxes(1, 2)
+                intervals, figures = self._between(centre, self._step, figures, offsets)
             else:
                 intervals, figures = tables.intervals[place, None], tables.moves(place, picks)
                 figures = figures.swapaxes(1, 2)
@@ -221,7 +244,7 @@ class Scheduler:
         """Where only every so many visits are held, the same plan with those visits alone."""
         factor = np.gcd.reduce(every, axis=0)
         longer, fewer = intervals * factor, every // factor
-        same = np.isin(longer, self._listed) if self._listed is not None else longer <= self.ends[1]
+        same = np.isclose(self.interval.decode(self.interval.encode(longer)), longer, 1e-12, 0)
         for part, own, many, few in zip(self.line.parts, self.choices, every, fewer, strict=True):
             firsts = np.array(part.first_visits(many)) == factor * np.array(part.first_visits(few))
             same &= np.isin(few, own) & firsts.all(axis=0)

@@ -94,7 +94,7 @@ class Member:
         if not self.decisions or self.model.search_effort.sampled:
             return centre
         size = len(self.decisions)
-        moves = _moves(size, 17 if size == 1 else 7 if size == 2 else 3)
+        moves = _moves(size, 33 if size == 1 else 7 if size == 2 else 3)
         trials = self._encode(centre.policies) + moves * self._strides(step)
         near = self._priced(self._decode(trials.clip(0, 1)))
         return centre.joined(near.take(near.violation <= centre.violation))

@@ -17,7 +17,8 @@ from pmopt._models.system.tradeoffs import Target, points_for
 
 _PAIRS = 600_000  # about how many pairs of plans all merges together should try
 _NEIGHBOURS = 200_000
-_STEPS = (0.02, 0.006, 0.0015, 0.0003)
+_STEPS = (0.02, 0.006, 0.0015, 0.0003, 0.00005)
+_QUICK_STEPS = (0.016, 0.0015)  # for many components, each with one decision
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,8 @@ class Solver:
         """The front's best plan, bettered on ever finer menus about each component's policy."""
         planner = self.planner
         plan = planner.approach(self._front.best(target), target)
-        for step in _STEPS:
+        quick = len(self.members) > 12 and all(len(m.decisions) < 2 for m in self.members)
+        for step in _QUICK_STEPS if quick else _STEPS:
             chosen = zip(self.members, planner.menus, plan.rows, strict=True)
             menus = [member.around(menu.take(rows), step) for member, menu, rows in chosen]
             planner = replace(planner, menus=menus)

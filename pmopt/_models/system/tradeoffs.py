@@ -7,7 +7,7 @@ import numpy as np
 from pmopt._core.types import Array
 
 ANY_PRICE = 1e100  # stands in for an infinite price on downtime
-_ROUNDING = 1e-12  # caps are kept by this much, as sums in another order differ in the last digits
+_ROUNDING = 1e-10  # caps are kept by this much, as sums in another order differ in the last digits
 
 
 @dataclass(frozen=True)
