@@ -57,6 +57,9 @@ def build_with_parts(problem: Mapping[str, Any], folder: Path) -> Any:
             components if isinstance(components, Mapping) else {"file": components}
         )
     parts, label = _read(source, folder, shared)
+    for keys in parts.components.values():  # a row keeps its time unit only to have it refused
+        if (unit := keys.get("time_unit")) and unit == problem.setdefault("time_unit", unit):
+            del keys["time_unit"]
     problem["groups"] = _groups(parts, problem.get("groups", {}))
     try:
         problem["components"] = shared.apply(
@@ -223,7 +226,7 @@ def _names(kind: type[Parameters], prefix: str = "") -> dict[str, Any]:
         if inner := _inner(kind, key):
             names |= _names(inner, f"{prefix}{key}.")
         elif key == "lifetime":
-            names |= {f"{prefix}{key}.{part}": None for part in ("shape", "scale", "mean")}
+            names |= {f"{prefix}{key}{part}": None for part in ("", ".shape", ".scale", ".mean")}
         else:
             names[f"{prefix}{key}"] = None
     apart = (

@@ -6,7 +6,7 @@ group column of others stands for that group, which lets groups nest.
 
 import re
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -19,15 +19,10 @@ from pmopt._records.meanings import answer_of
 from pmopt._records.roles import UNIT, Role
 
 _NEEDS = "need, needed, required, needs, must work, min working, minimum working, voting, vote"
+_NAME = Role("name", f"{UNIT.names}, tag no, tag number, description", same=UNIT.same)
 _ROLES = [
-    Role(
-        "name",
-        f"{UNIT.names}, tag no, tag number, description",
-        unlike="type kind",
-        holds=lambda column: not column.is_dates,
-        shows=lambda column: not column.repeats and (column.is_text + (not column.numbers_rows)),
-        same=UNIT.same,
-    ),
+    replace(_NAME, shows=lambda c: _NAME.is_named(c) and not (c.repeats or c.numbers_rows)),
+    Role("time_unit", "time unit"),
     Role("group", "group, groups, parent, member of, part of, subsystem, redundancy group"),
     Role("copies", "copies, count, quantity, qty, number of units, units installed"),
     Role("need", f"{_NEEDS}, copies needed, units needed, units required, number required"),
@@ -138,7 +133,7 @@ def _place_rows(reading: Reading, parts: PartsList) -> dict[str, int]:
 
 
 def _keys(own: dict[str, Any], where: str) -> dict[str, Any]:
-    keys = {"model": _text(own["model"])} if "model" in own else {}
+    keys = {role: _text(own[role]) for role in ("model", "time_unit") if role in own}
     if word := as_word(own.get("on_failure", "")):
         keys["on_failure"] = _ON_FAILURE.get(word, word)
     given: dict[str, Any] = _counts(own["need"]) if "need" in own else {}

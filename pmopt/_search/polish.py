@@ -13,6 +13,7 @@ _MAX_ROUNDS = 60
 _CELLS = 4  # starts come from different quarters of each real range
 _MOST_SLOPES = 40
 _MOST_PROBED = 128  # decisions in one round
+_GOLDEN = (5**0.5 - 1) / 2
 _PROBES = np.array([-1, 1, -0.25, 0.25])
 
 
@@ -48,6 +49,9 @@ def _move_together(archive: Archive, goal: Goal) -> None:
         shifts = np.sign(_PROBES) * np.maximum(
             np.outer(steps[columns], np.abs(_PROBES)), np.outer(strides[columns], [2, 2, 1, 1])
         )
+        # Two more probes go anywhere, to get off a plateau such as that of very late ages.
+        anywhere = (_GOLDEN * (2 * turn + np.arange(1, 3))) % 1
+        shifts = np.hstack([shifts, anywhere - centre[columns, None]])
         trials = np.tile(centre, (*shifts.shape, 1))
         trials[each, :, columns] += shifts
         measures = np.vstack([now, archive.evaluate(trials.reshape(-1, size))])
@@ -68,7 +72,7 @@ def _move_together(archive: Archive, goal: Goal) -> None:
                 combined[-1][columns] += move * (rank < count)
         archive.evaluate(np.array(combined))
         moved = np.abs(archive.positions[archive.best(goal)] - centre)[columns]
-        steps[columns] *= np.where(moved > steps[columns] / 2, 1.5, 0.5)
+        steps[columns] = np.maximum(steps[columns] / 2, np.minimum(1.5 * moved, 4 * _FIRST_STEP))
         idle = 0 if moved.any() else idle + 1
         if idle > 4:
             return

@@ -25,7 +25,7 @@ from pmopt._core.picture import Panel
 from pmopt._core.types import FrozenDict
 from pmopt._models.system import accounts, timeline
 from pmopt._models.system.chances import Chances
-from pmopt._models.system.component import Component
+from pmopt._models.system.component import Component, Fixed
 from pmopt._models.system.member import Member
 from pmopt._models.system.solver import Solver
 from pmopt._models.system.structure import Group, Structure, at_most, check_labels, listed
@@ -125,6 +125,9 @@ class System(Model):
         down = self._chances.down(downs)
         spent = sum(m.component.copies * own.cost_rate for m, own in pairs)
         details = {"maintenance_cost_rate": spent, "downtime_cost_rate": self.costs.downtime * down}
+        failing = [(m.component, own.details) for m, own in pairs if not isinstance(m.model, Fixed)]
+        if failing and all("failure_rate" in own for _, own in failing):
+            details["failure_rate"] = sum(c.copies * own["failure_rate"] for c, own in failing)
         for member, own in pairs:
             for constraint in member.model.constraints:
                 details[f"{member.name}.{constraint.detail}"] = own.details[constraint.detail]
