@@ -139,7 +139,11 @@ def test_an_error_names_the_component_and_the_row(load, model, rows, rest, messa
     ("table", "components", "message"),
     [
         ("name,Beta,Eta (days)\na,2,5\n", '"parts.csv"', "in days, but .* 'hour'"),
-        ("name,Beta,Eta,time_unit\na,2,5,hour\nb,2,5,day\n", '"parts.csv"', r"row 3: .*b\.time_unit"),
+        (
+            "name,Beta,Eta,time_unit\na,2,5,hour\nb,2,5,day\n",
+            '"parts.csv"',
+            r"row 3: .*b\.time_unit",
+        ),
         ("name,model,Beta,Eta\na,age_replacment,2,5\n", '"parts.csv"', "row 2: components.a.model"),
         ("Beta,Eta\n2,5\n", '"parts.csv"', "name: no column has a usual name"),
         (HEADER + PUMP, '"absent.csv"', "components: .*absent.csv"),

@@ -56,7 +56,11 @@ def test_the_conveyor_line():
 
 @pytest.mark.parametrize(
     ("need", "copies", "rate", "expected", "tabulated"),
-    [(1, 1, 2.5e-6, 0.0108705, 1.1e-2), (1, 2, 2.5e-6, 0.00122159, 1.2e-3), (2, 3, 2.5e-6, 0.00147263, 1.5e-3)],
+    [
+        (1, 1, 2.5e-6, 0.0108705, 1.1e-2),
+        (1, 2, 2.5e-6, 0.00122159, 1.2e-3),
+        (2, 3, 2.5e-6, 0.00147263, 1.5e-3),
+    ],
 )
 def test_iec_61508_part_6(need, copies, rate, expected, tabulated):
     life = {"dist": "exponential", "mean": 1 / rate}
@@ -111,7 +115,8 @@ def test_it_agrees_with_its_simulation(seed, count, every):
     expected, played = model.evaluate(**policy), model.simulate(**policy, cycles=3000, seed=seed)
     assert played.cost_rate == pytest.approx(expected.cost_rate, abs=4 * played.cost_rate_se)
     assert played.unavailability == pytest.approx(
-        expected.unavailability, abs=4 * played.unavailability_se + 1e-4  # too rare to come up
+        expected.unavailability,
+        abs=4 * played.unavailability_se + 1e-4,  # too rare to come up
     )
     assert played.details["length"] == pytest.approx(expected.details["length"])
 

@@ -109,7 +109,10 @@ def test_the_front_is_that_of_all_plans(shape, seed):
     every = model.evaluate(**dict(zip(model.declared_decisions, plans, strict=True)))
     points = np.column_stack([every.cost_rate, every.unavailability])
     found = model.evaluate(**model.propose_policies("both").policies)
-    ratios = np.column_stack([found.cost_rate, found.unavailability]) / points[nondominated(points), None]
+    ratios = (
+        np.column_stack([found.cost_rate, found.unavailability])
+        / points[nondominated(points), None]
+    )
     assert ratios.max(axis=2).min(axis=1).max() <= 1 + 1e-9
 
 

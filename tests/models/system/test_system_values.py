@@ -134,7 +134,9 @@ def test_shares_add_up_and_a_pair_splits_its_downtime():
         groups={"pair": {"of": ["big", "small"], "need": 1}},
     )
     found = table(model, "importance")
-    assert found["share of downtime"] == pytest.approx({"alone": 0.5, "big": 0.25, "small": 0.25}, 1e-3)
+    assert found["share of downtime"] == pytest.approx(
+        {"alone": 0.5, "big": 0.25, "small": 0.25}, 1e-3
+    )
     assert found["cut by a spare copy"]["big"] == pytest.approx(0.45, rel=1e-3)
 
 
