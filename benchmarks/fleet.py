@@ -77,8 +77,8 @@ def forecasts() -> None:
 
         taken = seconds(lambda: forecast(table), 1)
         report(f"{name}: 100,000 assets solved and forecast, 30 periods (s)", taken, at_most=10)
-        finer = sum(forecast(table[first : first + 2_048]) for first in range(0, 16_384, 2_048))
-        error = (forecast(table[:16_384]) / finer - 1).abs().to_numpy().max()
+        finer = sum(forecast(table[first : first + 2_048]) for first in range(0, 22_528, 2_048))
+        error = (forecast(table[:22_528]) / finer - 1).abs().to_numpy().max()
         report("  worst error of a period, on the coarsest grid (%)", 100 * error)
 
 

@@ -87,8 +87,14 @@ def _run(arguments: options.Arguments) -> None:
 
 def _print_json(result: Any) -> None:
     """An asset to a line, as they come: the whole text for a million would take gigabytes."""
+    from pydantic_core import to_json
+
+    def written(entry: Any) -> str:
+        quick = to_json(entry)  # ten times as fast, but it does not escape other letters
+        return quick.decode() if quick.isascii() else json.dumps(entry)
+
     print(json.dumps(result.summary(), indent=2).removesuffix("\n}"), end=',\n  "assets": [')
-    lines, start = map(json.dumps, result.iter_assets()), "\n    "
+    lines, start = map(written, result.iter_assets()), "\n    "
     while some := list(islice(lines, 1000)):
         print(start + ",\n    ".join(some), end="")
         start = ",\n    "

@@ -25,7 +25,7 @@ from pmopt._core.errors import InputError
 from pmopt._core.types import Array
 from pmopt._models.classical.lifetimes import Lifetimes
 
-_FEWEST_NODES, _MOST_NODES, _ALL_NODES = 256, 32_768, 2**22
+_FEWEST_NODES, _MOST_NODES, _ALL_NODES = 192, 32_768, 2**22
 _AT_ONCE = 2**16  # assets times nodes, to stay in the processor's cache
 _DAMPING = 1e-6  # over the grid's length: how much of what follows wraps round into it
 _GOLDEN = 0.6180339887498949

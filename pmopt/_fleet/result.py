@@ -104,7 +104,10 @@ class Fleet(Result):
         for prefix, outcome, figures in (
             ("recommended_", outcomes["recommended"], _RATES),
             ("", self._outcome, self._outcome.figures),
-            *(("current_", outcomes[name], _RATES) for name in outcomes.keys() & {"current"}),
+            *(
+                ("current_policy_", outcomes[name], _RATES)
+                for name in outcomes.keys() & {"current"}
+            ),
         ):
             for name, values in outcome.policy.items():
                 whole = name in self._assets.whole_decisions and not np.isinf(values).any()
@@ -193,7 +196,7 @@ class Fleet(Result):
         shown = {f"recommended {name}": texts(policy[name], setting) for name in decisions}
         shown[f"cost per {words.unit}"] = texts(figures["cost_rate"], figure)
         shown["time down"] = texts(figures["unavailability"], percent)
-        if "failure_probability" in figures:
+        if (figures.get("failure_probability", np.ones(1)) < 0.999).any():
             shown["failure chance"] = texts(figures["failure_probability"], percent)
         elif "failure_rate" in figures:
             title = "failures a year" if words.per_year else f"failures per {words.unit}"

@@ -42,7 +42,7 @@ def test_rows_may_have_their_own_goal_and_policy(model):
     table["goal.downtime_price"], table["current.age"] = [3000, None, 0], [None, 30_000, None]
     found = pmopt.fleet(model, table).to_frame()
     assert found["age"].tolist() == pytest.approx([9_600, 9_986, 17_164], abs=1)
-    assert found["current_cost_rate"].fillna(0).tolist() == pytest.approx(
+    assert found["current_policy_cost_rate"].fillna(0).tolist() == pytest.approx(
         [0, 1.525174, 0], rel=1e-6
     )
 
@@ -77,13 +77,13 @@ def test_arrays_recommend_what_solve_does(name, values):
         assert found["failure_rate"] == pytest.approx(best.details["failure_rate"], rel=2e-4)
 
 
-@pytest.mark.parametrize("algorithm", ["exact", pytest.param("ga", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("algorithm", ["exact", pytest.param("nsga2", marks=pytest.mark.slow)])
 def test_caps_hold_under_a_budget_and_a_row_that_cannot_keep_them_is_named(algorithm):
     caps = {"goal.max_unavailability": 0.03, "goal.max_failure_chance": 0.1}
     base = pmopt.example("age_replacement").with_values(caps)
     with pytest.warns(pmopt.PmoptWarning, match="row 2 is left out: no policy meets"):
         result = pmopt.fleet(
-            base, {"durations.failure": [0, 30, 9000]}, algorithm=algorithm, workers=1
+            base, {"durations.failure": [30, 30, 9000]}, algorithm=algorithm, workers=1
         )
     for budget in (result.front["cost_rate"][0], np.inf):
         assets = result.with_budget(budget).to_frame()[:2]

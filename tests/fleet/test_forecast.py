@@ -95,7 +95,7 @@ def test_any_lifetime_is_forecast(name):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", DECISIONS)
 def test_a_large_fleet_agrees_with_a_simulation(name):
-    rng, count = np.random.default_rng(2), 17_000
+    rng, count = np.random.default_rng(2), 22_000
     shape, scale = rng.uniform(1.5, 4, count), 10 ** rng.uniform(3.3, 4.7, count)
     ages, delay = scale * rng.random(count) / 2, rng.uniform(0, 200, count)
     table = {"Beta": shape, "Eta": scale, "age": ages, "durations.failure": delay}
@@ -108,7 +108,7 @@ def test_a_large_fleet_agrees_with_a_simulation(name):
     limits, ends = result.to_frame()[DECISIONS[name]].to_numpy(), 1000 * np.arange(1, 11)
     amounts = np.c_[np.tile([1, 4, 8], (count, 1)), delay, rates]
     lives = stats.weibull_min(shape, scale=scale)
-    assert_agrees(result.forecast, played(name, lives, limits, ages, amounts, ends, 30))
+    assert_agrees(result.forecast, played(name, lives, limits, ages, amounts, ends, 20))
 
 
 @settings(max_examples=10)
