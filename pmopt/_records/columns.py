@@ -46,7 +46,7 @@ SERIAL_DATES = (10_000, 80_000)
 """A spreadsheet's numbers for the years 1927 to 2119."""
 
 _BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
-_SPREADSHEET_EPOCH = pd.Timestamp("1899-12-30")
+_SPREADSHEET_EPOCH = pd.Timestamp("1899-12-30").as_unit("us")
 
 
 def as_table(data: Any) -> pd.DataFrame:
@@ -190,8 +190,12 @@ def days(table: pd.DataFrame, column: Any, *, allow_empty: bool = False) -> Arra
 
 def as_days(cells: pd.Series) -> Array:
     """Dates, or their ISO 8601 text, on the scale of `days`. Anything else is NaN."""
+    if isinstance(cells.dtype, np.dtype) and cells.dtype.kind == "M":
+        return (cells.to_numpy("M8[us]") - _SPREADSHEET_EPOCH.to_datetime64()) / np.timedelta64(
+            1, "D"
+        )
     moments = pd.to_datetime(cells, format="ISO8601", errors="coerce", utc=True)
-    since = moments.dt.tz_localize(None).dt.as_unit("us") - _SPREADSHEET_EPOCH.as_unit("us")
+    since = moments.dt.tz_localize(None).dt.as_unit("us") - _SPREADSHEET_EPOCH
     return (since / pd.Timedelta(days=1)).to_numpy(float, na_value=np.nan)
 
 

@@ -11,7 +11,7 @@ from functools import cache, lru_cache
 
 # A word with a star is also an English word or code, and is translated only among foreign words.
 _GLOSSARY = """
-hours: stunde stunden std heure heures hora horas ore uur uren timmar timer* godziny godzin hodiny
+hours: stunde stunden std* heure heures hora horas ore uur uren timmar timer* godziny godzin hodiny
   hodin saat часы часов час ч моточасы 小时
 days: tage tagen jour jours dia* dias giorni dagen dagar dage dni dny gun* дни дней сутки 天 天数
 weeks: woche wochen semaine semaines semanas settimane weken veckor tygodnie недели
@@ -77,7 +77,7 @@ serial: serien serie seriale
 site: standort werk usine planta sitio impianto locatie
 repair: reparatur instandsetzung reparation reparacion riparazione reparo reparatie naprawy
   ремонта 维修
-downtime: stillstand ausfalldauer arret parada fermo stilstand простой
+downtime: stillstand ausfallzeit ausfalldauer arret parada fermo stilstand простой
 order: auftrag ordre orden ordine ordem werkorder
 cost: kosten cout coste costo custo koszt стоимость
 start: beginn anfang debut inicio inizio начало
@@ -91,7 +91,7 @@ cumulative: kumuliert cumule cumulees acumulado acumuladas cumulativo
 wear: verschleiss usure desgaste usura slijtage износ
 yes: ja oui si* sim tak evet да 是
 no: nein non nao nee nej nie нет 否
-not: nicht kein keine ohne pas aucun aucune sans sin* ningun nessun nessuno senza sem geen niet не
+not: nicht kein keine ohne pas aucun aucune sans sin* ningun nessun nessuno senza sem* geen niet не
 still: noch encore toujours aun todavia ancora ainda nog
 """
 _GLUE = "de du des d l la le les el del der die das di da do dos della van het al a au zum im en em"

@@ -29,7 +29,9 @@ _WORKING = _set(
     "running working operating operational operation functioning functional alive active ok okay "
     "service serviceable use intact ongoing online installed fitted"
 )
-_ENDING = _set("end ended stopped terminated completed")
+_ENDING = _set("end ended terminated")
+_DENIABLE = _PREVENTIVE | _set("working functioning functional operational ok pass passed censored")
+_PROVEN = _set("found confirmed reproduced detected")
 _FILLERS = _set("still in at of the is unit currently now yet test study trial observation record")
 _NEGATIONS = _set("no not non without never zero")
 _FAULTS = _set("fault faults defect defects trouble problem damage crack cracks leak")
@@ -65,15 +67,20 @@ def meaning_of(value: Any) -> int | None:
     """What a cell says of how a record ended, where its words alone show that."""
     if (label := label_of(value)) in _CODED:
         return _CODED[label]
-    words = set(in_english(value)) - _FILLERS
-    if words & _NEGATIONS:
-        if words & (_FAILING | _FAULTS):
+    said = in_english(value)
+    words = [word for word in said if word not in _FILLERS]
+    for before, word, after in zip(["", *words], words, [*words[1:], ""], strict=False):
+        denied = before in _NEGATIONS
+        if word in _FAILING | _FAULTS and (denied or (after == "not" and words[-1] in _PROVEN)):
             return SUSPENDED
-        rest = words - _NEGATIONS
-        return FAILED if rest and rest <= _WORKING | _SPARED | {"pass"} else None
-    if words & _FAILING:
+        if denied and word in _DENIABLE:
+            return FAILED
+    if _FAILING.intersection(words):
         return FAILED
-    return SUSPENDED if words & _SPARED or (words and words <= _WORKING | _ENDING) else None
+    if _NEGATIONS.intersection(words) or not words:
+        return None
+    ending = _ENDING | (_set("stopped completed") if "test" in said else set())
+    return SUSPENDED if _SPARED.intersection(words) or set(words) <= _WORKING | ending else None
 
 
 def verdict_of(value: Any) -> int | None:

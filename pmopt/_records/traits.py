@@ -87,11 +87,17 @@ class Column:
             return columns.as_numbers(self.cells)
         return np.full(len(self.cells), np.nan)
 
+    @property
+    def glimpse(self) -> Array:
+        """The values of some thousands of rows, which are the same rows in every column."""
+        return self.values[:: len(self.cells) // _SAMPLE + 1]
+
     @cached_property
     def finite(self) -> Array:
         if not (self.is_numbers or self.is_dates or self._share_of_numbers):
             return np.empty(0)
-        return self.values[np.isfinite(self.values)]
+        present = np.isfinite(self.values)
+        return self.values if present.all() else self.values[present]
 
     @cached_property
     def _factors(self) -> tuple[Array, Any]:
@@ -152,9 +158,11 @@ class Column:
     def numbers_rows(self) -> bool:
         """Whether it is 1, 2, 3 and so on, in any order and from any start."""
         found = self.finite if self.is_whole else np.empty(0)
-        return found.size >= 4 and np.ptp(found) == found.size - 1 and not self.repeats
+        if found.size < 4 or np.ptp(found) != found.size - 1:
+            return False
+        return bool(np.bincount((found - found.min()).astype(int)).max() == 1)
 
-    @property
+    @cached_property
     def is_counts(self) -> bool:
         """Whether it could say how many units each row stands for."""
         return self.is_whole and self.finite.min() >= 0 and not self.is_years
@@ -182,10 +190,19 @@ class Column:
         rises = (steps > 0).sum()
         return bool(rises >= max(6, len(steps) / 2) and steps.min() >= 0 and not self.is_sorted)
 
+    @property
+    def _opening(self) -> "Column":
+        """The same column in the table's first rows."""
+        return survey(self.table.head(10 * _SAMPLE))[list(self.table.columns).index(self.name)]
+
     @cached_property
     def tracks_units(self) -> bool:
         """Whether its labels repeat, with a running total beside each, as the names of units do."""
-        if not self.is_labels or self.has_at_most(2) or not self.repeats:
+        if not self.is_labels or self.has_at_most(2):
+            return False
+        if len(self.cells) > 10 * _SAMPLE:
+            return self._opening.tracks_units
+        if not self.repeats:
             return False
         together = np.count_nonzero(np.diff(self.codes)) < len(self.distinct)
         clocks = (other for other in self.beside if other.is_numbers or other.is_dates)

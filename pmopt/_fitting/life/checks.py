@@ -17,7 +17,7 @@ _MOST_ROWS = 20_000
 
 
 def misfit(found: Estimate) -> str | None:
-    """Say how far a fit is from its records, if that is both significant and large enough to matter.
+    """Say how far a fit is from its records, if that is significant and large enough to matter.
 
     The rival multiplies the fitted hazard by a free factor in each of some bands of age.
     """
@@ -68,7 +68,7 @@ def _percent(share: float) -> str:
 
 
 def _band_edges(lives: Lives) -> Array:
-    """Bands with equal shares of the failures, and one for any wide gap among them."""
+    """Bands with equal shares of the failures."""
     ages = np.append(lives.failures.ages, lives.intervals.ages[1])
     distinct, place = np.unique(ages, return_inverse=True)
     counts = np.bincount(place, np.append(lives.failures.counts, lives.intervals.counts))

@@ -31,14 +31,6 @@ class Estimate:
         return {key: value for key, value in self.distribution.to_dict().items() if key != "dist"}
 
     @property
-    def _peak(self) -> Peak:
-        return self.peak
-
-    @property
-    def _likelihood(self) -> Likelihood:
-        return self.likelihood
-
-    @property
     def lives(self) -> Lives:
         """The records to which it was fitted."""
         return self.likelihood.lives

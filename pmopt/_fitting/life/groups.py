@@ -62,7 +62,8 @@ class LifeFits(Result):
             law = fit.distribution.to_dict()
             cells = {f"lifetime.{key}": value for key, value in law.items()}
             rows.append({"name": name} | ({"lifetime": _inline(law)} if fit.modes else cells))
-        return pd.DataFrame(rows)
+        register = pd.DataFrame(rows)
+        return register.assign(time_unit=self.time_unit) if self.time_unit else register
 
     def _shown(self) -> pd.DataFrame:
         rows = []

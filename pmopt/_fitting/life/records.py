@@ -61,7 +61,12 @@ class Lives:
         )
         exact, running = low == high, np.isinf(high)
 
+        single = bool((counts == 1).all())
+
         def tally(ages: Array, chosen: Array) -> Tally:
+            if single:  # a plain sort is several times faster
+                distinct, totals = np.unique(ages[chosen], return_counts=True)
+                return Tally(distinct, totals.astype(float))
             chosen = chosen & (counts > 0)
             distinct, group = np.unique(ages[chosen], return_inverse=True)
             return Tally(distinct, np.bincount(group, counts[chosen], len(distinct)))

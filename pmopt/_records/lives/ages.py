@@ -40,6 +40,8 @@ def _question_work(source: Source) -> None:
     reading, time = source.reading, source.reading["time"]
     if time.says(LIFE_WORDS) or time.time_unit in ("cycle", "mile", "km") or time.says("distance"):
         return
+    if not any(column.is_dates or names_jobs(column) for column in reading.unused):
+        return
     event = reading.get("event")
     if event is not None and any(says_working(c) or label_of(c) in _OF_LIVES for c in event.common):
         return
@@ -58,16 +60,19 @@ def _question_work(source: Source) -> None:
 def _question_other_clocks(source: Source) -> None:
     reading, time = source.reading, source.reading["time"]
     weights = {column: TIME.weigh(column) for column in reading.unused}
-    if reading.weights["time"] < HINTED + SHOWN:
-        if not source.options.renewed:
-            point_elsewhere(reading.surveyed, "life")
-        typical = np.median(time.finite)
-        longer = [
-            c.name for c, w in weights.items() if w >= SHOWN and np.median(c.finite) > 10 * typical
-        ]
-        if longer:
-            among = listed([time.name, *longer])
-            raise InputError(f"time: could be any of the columns {among}; name it with --time")
+    vague = reading.weights["time"] < HINTED + SHOWN
+    if vague and not source.options.renewed:
+        point_elsewhere(reading.surveyed, "life")
+    # Far longer times on the same scale may be the lives, and these the repairs.
+    alike = [
+        column
+        for column, weight in weights.items()
+        if weight >= (SHOWN if vague else HINTED) and (vague or column.time_unit == time.time_unit)
+    ]
+    longer = [c.name for c in alike if np.median(c.finite) > 10 * np.median(time.finite)]
+    if longer and not (time.says("between tbf ttf age life") and not vague):
+        among = listed([time.name, *longer])
+        raise InputError(f"time: could be any of the columns {among}; name it with --time")
     others = [
         column.name
         for column, weight in weights.items()
@@ -157,5 +162,6 @@ def _question_start_and_end(source: Source) -> None:
         raise InputError(
             f"columns '{start.name}' and '{end.name}' are ambiguous: give them as --lower and "
             "--upper if the failure lies between them, as --entry and --time if the unit was "
-            "watched between those ages, or as --installed and --removed if they are a clock's readings"
+            "watched between those ages, or as --installed and --removed if they are a "
+            "clock's readings"
         )

@@ -84,10 +84,11 @@ class Calendar:
             moments = np.where(np.isnan(moments), self.moments("as_of"), moments)
         if (end := self.option("as_of")) is None:
             latest = self.written(np.nanmax([self.installed, moments]))
-            reason = f"is not a {'date' if self.dated else 'time'} of removal; say when the records end, such as with --as-of {latest}"
-            self.reading.refuse(
-                np.isnan(moments), role, f"{reason}, so that units in service have an age"
+            reason = (
+                f"gives no end; say when the records end, such as with --as-of {latest}, "
+                "so that units in service have an age"
             )
+            self.reading.refuse(np.isnan(moments), role, reason)
             return moments
         # A unit that is installed at noon on the last day is in service, at age 0.
         tomorrow = end + 1 if self.dated and end % 1 == 0 else np.nextafter(end, np.inf)

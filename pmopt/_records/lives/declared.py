@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pmopt._core.types import Array
 from pmopt._records.columns import TIME_UNITS, TIME_WORDS
 from pmopt._records.events import EVENT
 from pmopt._records.interpret import Kind, Layout, Reading
@@ -28,10 +29,12 @@ LIFE_WORDS = (
     "tbf ttf mtbf tsn survival odometer meter"
 )
 """Words of a header that say that its times are a unit's own."""
-_MEASURES = (
+MEASURE_WORDS = (
     "cost costs price eur usd gbp temp temperature pressure load stress voltage speed power kw "
     "weight flow diameter rating rate percent id no number code index row unnamed count qty"
 )
+"""Words of a header that say that its numbers are neither ages nor counts of units."""
+_COUNTED = "units items group groups parts pieces state class bin interval row sample specimens"
 _UNDISPUTED = 20.0  # the weight of a layout whose columns bear each other out
 _PLAIN_AGE = HINTED + SHOWN + 0.5
 
@@ -57,16 +60,18 @@ def _shows_ages(column: Column) -> float:
         return SHOWN + (
             1.0 if column.says(LIFE_WORDS) else 0.5 * bool(column.spellings & TIME_WORDS)
         )
-    if column.says("duration durations service run") or column.time_unit:
+    if column.says("duration durations"):  # as often that of a repair
+        return HINTED - SHOWN / 4
+    if column.says("service run") or column.time_unit:
         return HINTED
     if not column.beside:
         return SHOWN * (not column.is_years)
-    described = column.says(f"{_MEASURES} {TRAIT_WORDS}") or UNIT.header_weight(column)
+    described = column.says(f"{MEASURE_WORDS} {TRAIT_WORDS}") or UNIT.header_weight(column)
     if described or column.is_years or column.is_code or COUNT.header_weight(column):
         return 0.0
     if column.numbers_rows:
         return SHOWN / 4
-    return SHOWN / (2 if _is_skewed_like_counts(column) or column.has_at_most(1) else 1)
+    return SHOWN / (2 if is_skewed_like_counts(column) or column.has_at_most(1) else 1)
 
 
 TIME = Role(
@@ -82,7 +87,7 @@ TIME = Role(
 )
 
 
-def _is_skewed_like_counts(column: Column) -> bool:
+def is_skewed_like_counts(column: Column) -> bool:
     found = column.finite
     return column.is_counts and found.min() == 1 and found.max() > 2 and (found == 1).mean() >= 0.3
 
@@ -91,24 +96,24 @@ def _could_be_counts(column: Column) -> bool:
     """Under a header such as N, numbers that run on from row to row are no counts."""
     if column.is_text or column.is_dates or column.is_empty:
         return False
-    if not column.spellings & {"n", "number", "no"} and COUNT.is_named(column):
+    if COUNT.is_named(column) and not column.spellings & {"n", "number", "units", "items"}:
         return True
     steps = np.diff(column.finite[:1000])
     runs_on = steps.size >= 3 and max((steps == 1).mean(), (steps == -1).mean()) > 0.6
     rises = steps.size >= 7 and abs(np.sign(steps).sum()) == steps.size and column.finite.min() > 2
-    return column.is_counts and not (column.numbers_rows or runs_on or rises)
+    return column.is_counts and not (runs_on or rises or column.numbers_rows)
 
 
 def _shows_counts(column: Column) -> float:
     """Failures come singly and suspensions in crowds, where rows are grouped."""
-    if column.says("number no n") and column.says("in units items group parts pieces state"):
+    if column.says("number no n size") and column.says("of in per") and column.says(_COUNTED):
         return HINTED
-    if not _is_skewed_like_counts(column) or column.time_unit:
+    if not column.is_counts or column.finite.min() != 1 or column.time_unit:
         return 0.0
     for other in (other for other in column.beside if other.is_code and EVENT.weigh(other)):
         sides = [column.values[other.codes == code] for code in range(len(other.distinct))]
-        few, many = min(sides, key=np.median), max(sides, key=np.median)
-        if min(len(few), len(many)) >= 3 and np.median(many) >= 4 * np.median(few):
+        few, many = min(map(np.median, sides)), max(map(np.median, sides))
+        if min(map(len, sides)) >= 3 and few <= 2 and many >= 4 * few:
             return SHOWN
     return 0.0
 
@@ -116,7 +121,8 @@ def _shows_counts(column: Column) -> float:
 COUNT = Role(
     "count",
     names="count, counts, quantity, qty, n, number, frequency, freq, number of units, "
-    "no of units, num units, n units, number in state, how many, multiplicity, group size",
+    "no of units, num units, n units, number in state, how many, multiplicity, group size, "
+    "units, items, pieces, pcs",
     hints="qty quantity freq",
     unlike="repair repairs start starts overhaul overhauls failures previous prior serial id order "
     "cost hz " + " ".join(word for word in TIME_UNITS if word[1:]),
@@ -133,19 +139,23 @@ ENTRY = Role(
 )
 
 
+def _paired(low: Column, high: Column) -> tuple[Array, Array]:
+    both = np.isfinite(low.glimpse) & np.isfinite(high.glimpse) & (high.glimpse > 0)
+    return low.glimpse[both], high.glimpse[both]
+
+
 def _lies_below(low: Column, high: Column) -> bool:
     """Whether two columns could be the ends of intervals."""
-    both = np.isfinite(low.values) & np.isfinite(high.values) & (high.values > 0)
-    return bool(both.any() and (low.values[both] <= high.values[both]).mean() > 0.9)
+    lows, highs = _paired(low, high)
+    return bool(lows.size and (lows <= highs).mean() > 0.9)
 
 
 def _are_open_ends(low: Column, high: Column) -> bool:
-    if not (
-        low.is_numbers and has_open_ends(high) and not high.is_dates and _lies_below(low, high)
-    ):
+    """Whether they are like the ends of narrow intervals, of which some are open."""
+    if not low.is_numbers or high.is_dates or not high.finite.size or not _lies_below(low, high):
         return False
-    both = np.isfinite(low.values) & np.isfinite(high.values)
-    return not low.numbers_rows and bool(np.median(low.values[both] - high.values[both] / 3) > 0)
+    lows, highs = _paired(low, high)
+    return bool(np.median(lows / highs) > 1 / 3) and has_open_ends(high) and not low.numbers_rows
 
 
 def _holds_ends(column: Column) -> bool:

@@ -1,5 +1,6 @@
 """How each row's life ended: by its column of events, or of modes, or else by failure."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,6 @@ from pmopt._records.meanings import (
 from pmopt._records.roles import HINTED, MODE, TRAIT_WORDS, UNIT
 from pmopt._records.traits import Column
 
-_INSPECTION_WORDS = "inspection inspected inspect checked check examined examination survey finding"
 _MOST_LABELS = 1000
 
 
@@ -98,7 +98,7 @@ def _question_all_failed(source: Source, running: Any) -> None:
             return True
         if of_failures or not column.is_code or column.says(TRAIT_WORDS) or UNIT.weigh(column):
             return False
-        short = column.is_whole or all(len(label_of(cell)) <= 2 for cell in column.distinct)
+        short = column.is_whole or all(re.fullmatch(r"\D\D?", label_of(c)) for c in column.distinct)
         sided = any({meaning_of(c), verdict_of(c)} != {None} for c in column.distinct)
         return short or sided or (foreign and column.is_text and not column.says("type"))
 
@@ -106,10 +106,11 @@ def _question_all_failed(source: Source, running: Any) -> None:
     if flags := [column.name for column in others if could_mark(column)]:
         point_elsewhere(reading.surveyed, "life")
         raise InputError(
-            f"event: no column has a usual name, though {listed(flags)} could mark failures; name "
-            "it with --event and its failures with --failed, or give --event none if every unit failed"
+            f"event: no column has a usual name, though {listed(flags)} could mark failures; "
+            "name it with --event and its failures with --failed, "
+            "or give --event none if every unit failed"
         )
-    if others or "removed" in reading:
+    if (others or "removed" in reading) and not of_failures:
         what = "removal" if "removed" in reading else "record"
         source.doubts.append(
             f"no column of events is found, so every {what} is a failure; see --event"
@@ -134,50 +135,15 @@ def _question_rivals(source: Source, kinds: Array) -> None:
                 source.doubts.append(message)
 
 
-def were_inspected(source: Source, spans: Spans, clock: Column) -> bool:
-    """Whether a failure's age is that at which it was found, and not that at which it failed."""
-    if source.options.ages is not None:
-        return source.options.ages == "inspected"
-    event, failed = source.reading.get("event"), spans.failed
-    if event is None or failed.all() or (spans.lower < spans.last_age).any():
-        return False
-    if clock.says(_INSPECTION_WORDS) or event.says(_INSPECTION_WORDS):
-        return not clock.says("failure since or")
-    spared = [cell for cell, kind in source.words.items() if kind == SUSPENDED]
-    plain = all(answer_of(cell) is not None or label_of(cell) == "ok" for cell in spared)
-    passes = event.says("pass passed") or any(
-        in_english(c)[:1] in (["pass"], ["passed"], ["p"], ["go"]) for c in spared
-    )
-    judged = passes or any(verdict_of(cell) is not None for cell in spared)
-    found = event.says("cracked defective") or any(verdict_of(c) == FAILED for c in source.words)
-    judged = judged or (plain and (found or event.says("result")))
-    if not judged and not clock.has_at_most(12):
-        return False
-    seen = np.unique(spans.lower[~failed])
-    if not failed.any() or (seen < spans.lower[failed].max()).sum() < 2:
-        return False  # as in a test that all survivors pass at its end
-    shared = np.isin(spans.lower[failed], seen).mean() >= 0.5
-    gridded = shared and len(np.unique(spans.lower)) <= spans.count.sum() / 2.5
-    choice = "--ages inspected if a unit may have failed at any time before"
-    if judged and (gridded or clock.says("tested test")):
-        return True
-    if passes or (judged and found):
-        raise InputError(
-            f"column '{event.name}' reads as the results of inspections; give {choice} its age in "
-            f"'{clock.name}', or --ages exact if it failed at that age"
-        )
-    if gridded:
-        source.doubts.append(
-            f"failures and suspensions share a few ages, which are read as exact; give {choice}"
-        )
-    return False
-
-
-def failure_modes(source: Source) -> Grouping | None:
+def failure_modes(source: Source, spans: Spans) -> Grouping | None:
     """The column that says how units failed, if there is one."""
     reading = source.reading
     if "mode" in reading:
-        return grouping(reading["mode"])
+        modes = grouping(reading["mode"])
+        failed, spared = (modes.codes[spans.row[rows]] for rows in (spans.failed, ~spans.failed))
+        if "mode" in reading.given or np.isin(spared, failed[failed >= 0]).sum() <= len(spared) / 2:
+            return modes
+        del reading.found["mode"]  # units in service have them too, as with modes of operation
     event = reading.get("event")
     if event is None or "mode" in reading.given:
         return None

@@ -13,14 +13,15 @@ from pmopt._records.endings import names_modes
 from pmopt._records.interpret import interpret
 from pmopt._records.kinds import OtherKindError
 from pmopt._records.lives import ages, dated, tallies, warranty
-from pmopt._records.lives.declared import COUNT, LIVES, RENEWALS, TIME
-from pmopt._records.lives.histories import RENEW, find_history, follow
+from pmopt._records.lives.declared import LIVES, RENEWALS
+from pmopt._records.lives.following import RENEW, follow
+from pmopt._records.lives.histories import find_history
+from pmopt._records.lives.inspections import were_inspected
+from pmopt._records.lives.leftovers import kinds_of_unit, question_the_rest
 from pmopt._records.lives.open_ends import with_ranges_apart
-from pmopt._records.lives.outcomes import failure_modes, read_outcomes, were_inspected
+from pmopt._records.lives.outcomes import failure_modes, read_outcomes
 from pmopt._records.lives.spans import Grouping, LifeOptions, LifeRecords, Source, Spans, grouping
 from pmopt._records.meanings import SUSPENDED, meaning_of
-from pmopt._records.roles import HINTED, SHOWN, TRAIT_WORDS, UNIT, WORK_WORDS
-from pmopt._records.traits import Column
 
 _READERS = {
     "ages": ages.from_ages,
@@ -31,7 +32,6 @@ _READERS = {
     "two lists": tallies.from_two_lists,
     "warranty": warranty.from_chart,
 }
-_MOST_KINDS = 30
 
 
 def read_lives(data: Any, given: Mapping[str, Any], options: LifeOptions) -> LifeRecords:
@@ -67,7 +67,8 @@ def _read(table: pd.DataFrame, given: Mapping[str, Any], options: LifeOptions) -
     elif options.failed is not None and "event" not in reading:
         read_outcomes(source)
     spans = _checked(source, spans)
-    _question_the_rest(source, spans)
+    modes = failure_modes(source, spans)
+    question_the_rest(source, spans)
     return LifeRecords(
         spans,
         source.how,
@@ -76,9 +77,9 @@ def _read(table: pd.DataFrame, given: Mapping[str, Any], options: LifeOptions) -
         source.clock.unit,
         tuple(dict.fromkeys(source.doubts)),
         source.by_period,
-        failure_modes(source),
+        modes,
         groups,
-        tuple(filter(None, (_kinds_of_unit(c, reading.given) for c in reading.unused[:20]))),
+        kinds_of_unit(reading),
     )
 
 
@@ -87,17 +88,15 @@ def _groups(source: Source) -> Grouping | None:
         return None
     if names_modes(column):
         raise InputError(
-            f"by: column '{column.name}' has failure modes, and a unit that fails by one has survived "
-            "the others; leave out --by, and they are fitted apart and put in series"
+            f"by: column '{column.name}' has failure modes, and a unit that fails by one has "
+            "survived the others; leave out --by, and they are fitted apart and put in series"
         )
     source.reading.refuse(column.codes < 0, "by", "has no value")
     return grouping(column)
 
 
 def _with_histories(source: Source, spans: Spans) -> Spans:
-    inspected = were_inspected(
-        source, spans, source.reading.get("time") or source.reading["removed"]
-    )
+    inspected = were_inspected(source, spans)
     history = find_history(source, spans)
     if history is None or history.pattern == "lives":
         if inspected:
@@ -126,89 +125,6 @@ def _checked(source: Source, spans: Spans) -> Spans:
         role = "entry" if "entry" in reading else "installed"
         refuse(entry > lower, role, "is past the age at which the record ends")
     return spans._replace(lower=lower)
-
-
-def _question_the_rest(source: Source, spans: Spans) -> None:
-    """Speak up where a column that is passed over could be the counts or the entry ages."""
-    reading = source.reading
-    if reading.layout in ("tallies", "warranty", "two lists"):
-        return
-    if "count" in reading and reading.weights["count"] <= SHOWN:
-        name = reading["count"].name
-        source.doubts.append(f"'{name}' is read as how many units each row stands for; see --count")
-    for column in (column for column in reading.unused if column.is_numbers):
-        for role, could_be in (("count", _could_count), ("entry", _could_be_entry)):
-            if role in reading or role in reading.given or not (level := could_be(column, spans)):
-                continue
-            if level > SHOWN:
-                raise InputError(
-                    f"{role}: the column '{column.name}' could be it; "
-                    f"name it with --{role}, or give --{role} none"
-                )
-            source.doubts.append(
-                f"the column '{column.name}' is not used; if it is the {role}, give --{role}"
-            )
-    ends = spans.last_age == spans.last_age.max(initial=0.0)
-    if "event" not in reading and "event" not in reading.given and reading.layout == "ages":
-        if (
-            ends.sum() >= max(3, len(ends) / 5)
-            and np.unique(spans.lower).size > 0.8 * (~ends).sum() > 2
-        ):
-            source.doubts.append(
-                f"{ends.sum():,} units share the greatest age, and are read as failures; if the "
-                "records ended then, mark them in a column of events"
-            )
-
-
-def _could_count(column: Column, spans: Spans) -> float:
-    """More than SHOWN if its values are as those of counts, and SHOWN if only its header is."""
-    if column.finite.size and (column.finite == 1).all():
-        return 0.0
-    said = column.says("count counts weight weights units population size pieces cases")
-    said = said or (column.says("number no n") and column.says("of"))
-    if not COUNT.holds(column) or column.says(COUNT.unlike) or UNIT.is_named(column):
-        return SHOWN * column.says("count weight weights failures")
-    ones = (column.finite == 1).mean()
-    gappy = column.finite.max() > len(column.distinct) + 1
-    if (
-        column.finite.min() >= 1
-        and ones >= 0.3
-        and (said or (gappy and not column.says(TRAIT_WORDS)))
-    ):
-        return HINTED
-    return (
-        HINTED
-        if said and not column.says("weight weights size")
-        else SHOWN * column.says("weight weights")
-    )
-
-
-def _could_be_entry(column: Column, spans: Spans) -> float:
-    if not column.says("start starting begin initial first install installed installation fitted"):
-        return 0.0
-    if column.is_years or not column.finite.any():
-        return 0.0
-    return HINTED if not (column.values[spans.row] > spans.last_age).any() else SHOWN
-
-
-def _kinds_of_unit(column: Column, given: set[str]) -> Grouping | None:
-    """A column's labels, or its low and high values, unless it is one of ages or of outcomes."""
-    if column.is_dates or column.is_empty or column.says(f"{WORK_WORDS} cost duration"):
-        return None
-    if any(role.name in given and role.weigh(column) >= HINTED for role in LIVES.roles):
-        return None  # an option has put it aside
-    if column.is_text or column.has_at_most(_MOST_KINDS // 4):
-        few = column.has_at_most(_MOST_KINDS) and not column.is_constant
-        return grouping(column) if few and not TIME.header_weight(column) else None
-    if (
-        column.numbers_rows
-        or column.time_unit
-        or TIME.header_weight(column)
-        or UNIT.is_named(column)
-    ):
-        return None
-    high = column.values > np.median(column.finite) if column.finite.size else False
-    return Grouping(str(column.name), np.where(np.isnan(column.values), -1, high), ())
 
 
 def _suspension_words(source: Source) -> str:

@@ -15,6 +15,7 @@ from pmopt._records.meanings import FAILED_EARLIER, SUSPENDED
 from pmopt._records.traits import Column
 
 _MAX_COUNT = 1e12
+_PLAIN = "each with its age"
 
 
 class Spans(NamedTuple):
@@ -95,6 +96,9 @@ class LifeRecords:
         noun = "lives" if self.how.startswith("as each") else "unit" + "s" * bool(units != 1)
         ended = "all" if failed == units else f"{failed:,.0f}"
         verb = "had failed" if "inspected" in self.how else "failed"
+        earlier = spans.count[spans.failed & (spans.lower == 0)].sum()
+        if earlier and self.how == _PLAIN:
+            verb += f", {earlier:,.0f} of them at some time before that age"
         return f"{units:,.0f} {noun}, {self.how}; {ended} {verb}{self.meanings}."
 
     def of_group(self, place: int) -> "LifeRecords":
@@ -122,7 +126,7 @@ class Source:
     reading: Reading
     options: LifeOptions
     clock: Clock
-    how: str = "each with its age"
+    how: str = _PLAIN
     """The layout, as it follows "60 units, " in the summary."""
     words: dict[Any, int] = field(default_factory=dict)
     """What each distinct cell of the column of events was taken to mean."""

@@ -84,19 +84,20 @@ def _watched(reading: Reading, group: Array) -> Array | None:
             if not (returned & ~watched).any() and (start + (not at_once)).min() >= 0
             else None
         )
-    earliest, latest = filled.argmax(axis=1), len(places) - filled[:, ::-1].argmax(axis=1)
-    stairs = (
-        places >= batch[:, None],
-        places < len(places) - batch[:, None],
-        (places >= earliest[:, None]) & (places < latest[:, None]) & filled.any(axis=1)[:, None],
-    )
-    if (stairs[2] == filled).all() and not filled.all():
-        steady = (np.diff(filled.sum(axis=1))[batch[1:] > 0] <= 0).all()
-        if steady and (filled[:, 0].all() or filled[filled.any(axis=1), -1].all()):
-            if not (filled[:, 0].all() and filled[:, -1].all()):
-                return filled
-    fitting = [one for one in stairs[:2] if not (returned & ~one).any() and (~one).sum() >= 3]
+    if _is_staircase(filled, batch):
+        return filled
+    stairs = places >= batch[:, None], places < len(places) - batch[:, None]
+    fitting = [one for one in stairs if not (returned & ~one).any() and (~one).sum() >= 3]
     return fitting[0] if len(fitting) == 1 else None
+
+
+def _is_staircase(filled: Array, batch: Array) -> bool:
+    """Whether the filled cells hug one side, in steps that go one way."""
+    counts = filled.sum(axis=1)
+    packed = np.arange(filled.shape[1]) < counts[:, None]
+    hugs = (filled == packed).all() or (filled[:, ::-1] == packed).all()
+    steps = np.diff(counts)[batch[1:] > 0]
+    return bool(hugs and steps.any() and ((steps <= 0).all() or (steps >= 0).all()))
 
 
 def _named_periods(reading: Reading, columns: list[Column]) -> Array | None:

@@ -1,5 +1,6 @@
 """Known lives are written down in many ways, and each must be read back as those lives."""
 
+# ruff: noqa: E501
 from collections import Counter
 
 import numpy as np
@@ -96,7 +97,8 @@ ROW_EACH = [
         ("Hours", "Status", "Not working", "Working"),
         ("Hours", "Did it fail?", "Y", "N"),
         ("Hours", "Still running", "no", "yes"),
-        ("Hours", "Event", "CM", "PM"),
+        ("Hours", "Event", "CM", "PM"), ("T", "E", 1, 0),
+        ("Hours", "Status", ["Failed - not replaced", "Non-critical failure"], ["Fault not found", "Not yet failed"]),
         ("Hours", "Removal type", "Unscheduled", "Scheduled"),
         ("Hours", "Status", "Failed in service", ["Did not fail", "End of test"]),
         ("Hours", "Failure mode", ["Leak", "Running hot"], ["PM", "NFF", "Not failed", "none"]),
@@ -114,7 +116,7 @@ ROW_EACH = [
         ("TBF (h)", "Duration (h)"), ("Uptime", "Downtime"), ("Hours run", "Repair time"),
         ("Time to failure", "Time to repair"), ("Hours between failures", "Hours to fix"),
         ("Laufzeit (h)", "Reparaturdauer (h)"), ("Run length", "Outage (h)"), ("MTBF", "MTTR"),
-        ("Days since last failure", "Duration"), ("Operating hours", "Labour hours"),
+        ("Interval (h)", "Duration (h)"), ("Laufzeit", "Ausfallzeit"), ("Days since last failure", "Duration"), ("Operating hours", "Labour hours"),
     ]),
     *((COMPLETE, {name: LIFE}, {}) for name in ("x", "Duration", "Failure times", "data")),
     *((CENSORED, {name: numbers, "Hours": AGE, "Failed": FAILED * 1}, {}) for name, numbers in [
@@ -252,6 +254,21 @@ def test_repeated_inspections_bound_a_failure():
     assert spans_of(found) == lives(200 * (looks - FAILED), np.where(FAILED, 200 * looks, INF))
 
 
+def test_snapshots_that_start_again_after_each_failure():
+    unit, ages, failed = snapshots(100)
+    position = np.append(0, np.cumsum(~FAILED))[unit]
+    assert spans_of(read({"Pump": position, "Hours": ages, "Failed": failed * 1})) == CENSORED
+
+
+@pytest.mark.parametrize("options", [{}, {"by": "Compressor"}])
+@pytest.mark.parametrize("ended", [True, False])
+def test_a_few_machines_under_an_unusual_header(ended, options):
+    names, totals = np.repeat(["K1", "K2"], N // 2), LIFE.reshape(2, -1).cumsum(axis=1).ravel()
+    status = {"Failed": (np.arange(N) % 20 < 19) * 1} if ended else {}
+    with pytest.raises(OtherKindError):
+        read({"Compressor": names, "Hours": totals} | status, **options)
+
+
 def test_dates_of_failures_renew_a_unit():
     unit, totals, failed = running_totals()
     start = pd.Timestamp("2001-01-01")
@@ -281,6 +298,18 @@ def test_dates_of_failures_renew_a_unit():
             ["Site", "Hours"]
         ),
         pd.DataFrame({"Unit": "h", "Time": AGE, "Status": STATUS}).sort_values("Time"),
+        {
+            "Specimen": np.arange(N) % 20,
+            "Material": np.repeat(["A", "B"], 20),
+            "Hours": AGE,
+            "Status": STATUS,
+        },
+        {
+            "Pump": IDS,
+            "Failure date": AS_OF + pd.to_timedelta(AGE, "h"),
+            "Hours": AGE,
+            "Status": STATUS,
+        },
         {"Side": marked("Left", "Right", FOUND), "Hours": AGE, "Status": STATUS},
         {"Work order": IDS, "Date": day(AGE), "Hours": AGE, "Status": STATUS},
     ],
@@ -404,6 +433,15 @@ RAISED = pd.Timestamp("2016-01-01") + pd.to_timedelta(AGE.cumsum() // 30, "D")
         ({"Machine": "M1", "Hours": LIFE.cumsum()}, "fit events"),
         ({"Date": RAISED, "Odometer": LIFE.cumsum()}, "fit events"),
         ({"Repair time": REPAIR}, "--time"),
+        ({"Time (h)": REPAIR, "Interval (h)": LIFE}, "--time"),
+        (
+            {
+                "Hours": np.repeat(HOURS, 2),
+                "Event": ["Left", "Right"] * 6,
+                "Kpl": np.ravel([LOST, SAMPLED], "F"),
+            },
+            "--count",
+        ),
         ({"Year": YEAR, "Status": STATUS}, "--time"),
         ({"Failure year": YEAR}, "--time|--installed"),
         ({"Duration": REPAIR, "Käyttö": LIFE}, "--time"),
