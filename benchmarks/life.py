@@ -36,8 +36,24 @@ def against_scipy() -> None:
     report(f"a Weibull fit to {len(table):,} records: times faster than scipy", theirs / ours)
 
 
+def understanding() -> None:
+    """What it costs to work out a table whose spare columns must all be questioned."""
+    table, rng = records(1_000_000), np.random.default_rng(1)
+    spare = {
+        "id": [f"P{row}" for row in range(len(table))],
+        "site": rng.choice(list("ABCD"), len(table)),
+        "year": rng.integers(2000, 2020, len(table)),
+        "load": rng.random(len(table)),
+    }
+    crowded = table.assign(**spare)
+    plain, full = (seconds(lambda t=t: pmopt.fit_life(t, "weibull"), 2) for t in (table, crowded))
+    report("a Weibull fit to a million records in memory (s)", plain)
+    report("  with four spare columns, over that", full / plain, at_most=2.5)
+
+
 def main() -> None:
     against_scipy()
+    understanding()
     with tempfile.TemporaryDirectory() as folder:
         small, large = Path(folder, "small.csv"), Path(folder, "large.csv")
         records(100_000).to_csv(small, index=False)

@@ -46,7 +46,7 @@ SERIAL_DATES = (10_000, 80_000)
 """A spreadsheet's numbers for the years 1927 to 2119."""
 
 _BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
-_SPREADSHEET_EPOCH = pd.Timestamp("1899-12-30").as_unit("us")
+_SPREADSHEET_EPOCH = np.datetime64("1899-12-30")
 
 
 def as_table(data: Any) -> pd.DataFrame:
@@ -78,7 +78,7 @@ def spellings(name: object) -> set[str]:
 
 def time_unit_of(name: object) -> str | None:
     """The unit of time that a header mentions, if any."""
-    words = in_english(name)
+    words = in_english(re.sub(r"[(\[]min[)\]]", " mins", str(name)))
     if words[-2:] in (["f", "s"], ["y", "n"]) or any(word.isdigit() for word in words):
         return None  # "hours (x 1000)" is not in hours
     units = [TIME_UNITS[w] for n, w in enumerate(words) if w in TIME_UNITS and (n or len(w) > 1)]
@@ -190,15 +190,13 @@ def days(table: pd.DataFrame, column: Any, *, allow_empty: bool = False) -> Arra
 
 def as_days(cells: pd.Series) -> Array:
     """Dates, or their ISO 8601 text, on the scale of `days`. Anything else is NaN."""
-    if isinstance(cells.dtype, np.dtype) and cells.dtype.kind == "M":
-        return (cells.to_numpy("M8[us]") - _SPREADSHEET_EPOCH.to_datetime64()) / np.timedelta64(
-            1, "D"
+    if not (isinstance(cells.dtype, np.dtype) and cells.dtype.kind == "M"):
+        cells = pd.to_datetime(cells, format="ISO8601", errors="coerce", utc=True).dt.tz_localize(
+            None
         )
-    moments = pd.to_datetime(cells, format="ISO8601", errors="coerce", utc=True)
-    since = moments.dt.tz_localize(None).dt.as_unit("us") - _SPREADSHEET_EPOCH
-    return (since / pd.Timedelta(days=1)).to_numpy(float, na_value=np.nan)
+    return (cells.to_numpy("M8[us]") - _SPREADSHEET_EPOCH) / np.timedelta64(1, "D")
 
 
 def as_date(day: float) -> str:
     """The date of a moment on the scale of `days`."""
-    return str(np.datetime64(_SPREADSHEET_EPOCH.date()) + int(day))
+    return str(_SPREADSHEET_EPOCH + int(day))

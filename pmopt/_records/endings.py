@@ -9,6 +9,7 @@ import numpy as np
 from pmopt._core.errors import InputError
 from pmopt._core.types import Array
 from pmopt._records.columns import listed, refuse_rows
+from pmopt._records.glossary import in_english
 from pmopt._records.meanings import (
     FAILED,
     FAILED_BETWEEN,
@@ -25,17 +26,9 @@ from pmopt._records.traits import Column
 
 _UNKNOWN = -1
 _TICKS = {"x", "✓", "✔"}
-_NO_MODE = {"none", "na", "no", "0", "-", "s", "nil", "good", "pass", "healthy"}
-_EITHER = {
-    "removed",
-    "removal",
-    "replaced",
-    "replacement",
-    "scrapped",
-    "overhaul",
-    "spare",
-    "moved",
-}
+_NO_MODE = {"none", "na", "no", "0", "-", "s", "nil", "good", "pass", "healthy", "normal"}
+_EITHER = {"removed", "removal", "replaced", "replacement", "scrapped", "overhaul", "maintenance"}
+_EITHER |= {"spare", "moved"}
 """Words that tell what was done to a unit, but not whether it had failed."""
 _UNSURE = {"unknown", "other", "missing", "lost", "tbd", "?"}
 
@@ -150,7 +143,8 @@ def mode_meaning(cell: Any) -> int:
     coded = len(label) == 1 or label in ("left", "right")
     if label in _NO_MODE or (not coded and meaning_of(cell) == SUSPENDED):
         return SUSPENDED
-    return _UNKNOWN if label in _EITHER else FAILED
+    either = meaning_of(cell) is None and _EITHER.intersection(in_english(cell))
+    return _UNKNOWN if either else FAILED
 
 
 def _others_must_be_failures(column: Column, meanings: list[int]) -> bool:
@@ -162,7 +156,7 @@ def _others_must_be_failures(column: Column, meanings: list[int]) -> bool:
         return False
     if len(labels) == 1 and FAILED not in meanings:
         return True
-    worded = min(map(len, labels)) > 2 and not labels & _EITHER
+    worded = min(map(len, labels)) > 2 and _UNKNOWN not in map(mode_meaning, new)
     return worded and len(meanings) <= len(column.cells) / 2
 
 

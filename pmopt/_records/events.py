@@ -10,9 +10,7 @@ from pmopt._core.errors import InputError, PmoptWarning
 from pmopt._core.types import Array
 from pmopt._records.columns import refuse_rows
 from pmopt._records.endings import read_endings
-from pmopt._records.meanings import FAILED as FAILED
-from pmopt._records.meanings import SUSPENDED, answer_of, label_of, verdict_of
-from pmopt._records.meanings import meaning_of as meaning_of
+from pmopt._records.meanings import FAILED, SUSPENDED, answer_of, label_of, meaning_of, verdict_of
 from pmopt._records.roles import CENSORING, HINTED, MODE, NAMED, SHOWN, SPARED, TRAIT_WORDS, Role
 from pmopt._records.traits import Column, survey
 
@@ -51,9 +49,7 @@ def _weigh_events(column: Column) -> float:
     fails = bool(kinds - {None, SUSPENDED})
     worded = readable and fails and (len(labels) > 1 or max(map(len, labels)) > 2)
     if not said and (labels <= {"l", "r", "left", "right"} or column.says(TRAIT_WORDS)):
-        worded = worded and (
-            CENSORING.weigh(column) > 0 or (kinds == {0, 1} and min(map(len, labels)) > 2)
-        )
+        worded = worded and (CENSORING.weigh(column) > 0 or kinds == {SUSPENDED, FAILED})
     judged = len(labels) == 2 and set(map(verdict_of, column.common)) == {SUSPENDED, FAILED}
     if worded or (judged and not column.says(TRAIT_WORDS)):
         return NAMED + HINTED + bool(said or column.says("type category condition"))

@@ -179,7 +179,8 @@ def _of_wide(columns: list[Column]) -> Likeness | None:
     numbered = [c for c in columns if is_clock(c) and re.search(r"\d", str(c.name))]
     if numbered and all(column.words & _STATE_WORDS for column in numbered):
         return Likeness("states", f"columns such as '{numbered[0].name}' are for states")
-    numeric = [column for column in columns if column.is_numbers and not column.has_at_most(2)]
+    numeric = [column for column in columns if column.is_numbers and column.finite.size > 2]
+    numeric = [column for column in numeric if not column.has_at_most(2)]
     steady = [c for c in numeric if abs(np.sign(np.diff(c.finite)).mean()) > 0.6]
     if len(steady) >= max(4, 0.8 * len(numeric)):
         return Likeness("degradation", f"{len(steady)} columns each move one way down the table")

@@ -17,12 +17,15 @@ _FAILING = _set(
     "fail fails failed failure failures dead died death broken broke breakdown corrective "
     "unplanned unscheduled emergency"
 )
-_PREVENTIVE = _set("preventive preventative planned scheduled pm precautionary proactive")
+_PREVENTIVE = _set(
+    "preventive preventively preventative preventatively planned scheduled pm ppm precaution "
+    "precautionary proactive proactively routine opportunistic opportunity expired"
+)
 _SPARED = _PREVENTIVE | _set(
-    "suspended suspension suspensions censored survived survivor survivors surviving unfailed "
-    "nff opportunistic "
-    "upgrade upgraded obsolete obsolescence sold relocated transferred cannibalised cannibalized "
-    "retired decommissioned withdrawn runout"
+    "suspended censored survived survivor survivors surviving unfailed "
+    "nff ntf cnd rtok unconfirmed upgrade upgraded retrofit modification obsolete obsolescence "
+    "sold stolen relocated transferred cannibalised cannibalized retired decommissioned withdrawn "
+    "runout"
 )
 # These say that a unit works only where nothing more is said: "running hot" is a failure mode.
 _WORKING = _set(
@@ -32,13 +35,20 @@ _WORKING = _set(
 _ENDING = _set("end ended terminated")
 _DENIABLE = _PREVENTIVE | _set("working functioning functional operational ok pass passed censored")
 _PROVEN = _set("found confirmed reproduced detected")
-_FILLERS = _set("still in at of the is unit currently now yet test study trial observation record")
+_FILLERS = _set(
+    "still in at of the is unit currently now yet test study trial observation record "
+    "removed when tested normally"
+)
 _NEGATIONS = _set("no not non without never zero")
-_FAULTS = _set("fault faults defect defects trouble problem damage crack cracks leak")
+_FAULTS = _set(
+    "fault faults defect defects trouble problem damage crack cracks leak issue issues problems"
+)
 _CODES = {
     FAILED: "f event exact uncensored cm nok",
-    SUSPENDED: "s c r rc suspend susp censor cens right rightcensored rcensored inservice "
-    "notfailed nofailure stillrunning",
+    SUSPENDED: "s c r rc suspension suspensions suspend susp censor cens right "
+    "rightcensored rcensored inservice "
+    "notfailed nofailure stillrunning nothingfound falsealarm "
+    "couldnotduplicate cannotduplicate notapplicable",
     FAILED_EARLIER: "l lc left leftcensored lcensored",
     FAILED_BETWEEN: "i ic if interval intervalcensored icensored intervalfailure intervalfailed",
 }
@@ -47,7 +57,7 @@ _PASSING = _set(
     "p pass passed good go sound healthy normal fine accept accepted uncracked clear io"
 )
 _REJECTED = _FAULTS | _set(
-    "bad nogo ng nio reject rejected cracked defective faulty damaged leaking"
+    "bad nogo nok ng nio reject rejected cracked defective faulty damaged leaking"
 )
 _ANSWERS = dict.fromkeys(("yes", "y", "true", "t", "1", "wahr", "vrai", "si"), True)
 _ANSWERS |= dict.fromkeys(("no", "n", "false", "0", "falsch", "faux", "falso"), False)
@@ -80,7 +90,9 @@ def meaning_of(value: Any) -> int | None:
     if _NEGATIONS.intersection(words) or not words:
         return None
     ending = _ENDING | (_set("stopped completed") if "test" in said else set())
-    return SUSPENDED if _SPARED.intersection(words) or set(words) <= _WORKING | ending else None
+    works = set(words) <= _WORKING | ending | _PASSING and not set(words) <= _PASSING
+    going = said[0] == "still" and _REJECTED.isdisjoint(words)
+    return SUSPENDED if _SPARED.intersection(words) or works or going else None
 
 
 def verdict_of(value: Any) -> int | None:

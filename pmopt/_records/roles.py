@@ -131,7 +131,8 @@ TRAIT_WORDS = (
 MODE = Role(
     "mode",
     names="mode, modes, failure mode, failure cause, cause of failure, failure type, failure code, "
-    "type of failure, mode of failure, failure mechanism, failure reason, fault, fault code",
+    "type of failure, mode of failure, failure mechanism, failure reason, fault, fault code, "
+    "fault type, defect type, failed part, failed component",
     hints="mode cause reason mechanism",
     unlike="operating operation run control duty",
     holds=lambda column: column.is_labels,

@@ -7,7 +7,7 @@ from pmopt._core.types import Array
 from pmopt._records.columns import DAYS_IN, listed
 from pmopt._records.kinds import OtherKindError, names_jobs, point_elsewhere
 from pmopt._records.lives.declared import LIFE_WORDS, LOWER, TIME
-from pmopt._records.lives.open_ends import has_open_ends, without_open_ends
+from pmopt._records.lives.open_ends import has_open_ends, placeholder_numbers, without_open_ends
 from pmopt._records.lives.outcomes import read_outcomes
 from pmopt._records.lives.spans import Source, Spans
 from pmopt._records.meanings import (
@@ -19,6 +19,7 @@ from pmopt._records.meanings import (
     says_working,
 )
 from pmopt._records.roles import HINTED, INSTALLED, SHOWN, UNIT
+from pmopt._records.traits import Column
 
 NEEDS_TWO_ENDS = "needs the two ends of its interval; name their columns with --lower and --upper"
 _OF_LIVES = {"s", "suspended", "suspension", "censored"}
@@ -28,6 +29,10 @@ _LONGEST_JOB = 4.0  # days
 def from_ages(source: Source) -> Spans:
     ages = source.ages("time")
     if "time" not in source.reading.given:
+        reason = "seems to stand for no age; correct it, or name its column with --time"
+        source.reading.refuse(
+            placeholder_numbers(source.reading["time"]) & (ages > 9000), "time", reason
+        )
         _question_work(source)
         _question_other_clocks(source)
     kinds = read_outcomes(source)
@@ -63,14 +68,8 @@ def _question_other_clocks(source: Source) -> None:
     vague = reading.weights["time"] < HINTED + SHOWN
     if vague and not source.options.renewed:
         point_elsewhere(reading.surveyed, "life")
-    # Far longer times on the same scale may be the lives, and these the repairs.
-    alike = [
-        column
-        for column, weight in weights.items()
-        if weight >= (SHOWN if vague else HINTED) and (vague or column.time_unit == time.time_unit)
-    ]
-    longer = [c.name for c in alike if np.median(c.finite) > 10 * np.median(time.finite)]
-    if longer and not (time.says("between tbf ttf age life") and not vague):
+    longer = [c.name for c, weight in weights.items() if _may_outlast(c, weight, time, vague)]
+    if longer and (vague or not time.says("between tbf ttf age life")):
         among = listed([time.name, *longer])
         raise InputError(f"time: could be any of the columns {among}; name it with --time")
     others = [
@@ -83,6 +82,20 @@ def _question_other_clocks(source: Source) -> None:
             f"ages are read from '{time.name}', and not from {listed(others)}; "
             "--time or --installed changes that"
         )
+
+
+def _may_outlast(other: Column, weight: float, time: Column, vague: bool) -> bool:
+    """Whether another column's times are so much longer that these may be those of repairs."""
+    if weight < (SHOWN if vague else HINTED) or not other.finite.size:
+        return False
+    units = [column.time_unit or "" for column in (other, time)]
+    if all(unit in DAYS_IN for unit in units):
+        scale = DAYS_IN[units[0]] / DAYS_IN[units[1]]
+    elif vague or units[0] == units[1] or (not units[1] and other.says(LIFE_WORDS)):
+        scale = 1.0
+    else:
+        return False
+    return bool(scale * np.median(other.finite) > 10 * np.median(time.finite))
 
 
 def from_intervals(source: Source) -> Spans:

@@ -12,7 +12,7 @@ from pmopt._records.clock import is_calendar
 from pmopt._records.columns import SERIAL_DATES, as_date, as_days, days, listed
 from pmopt._records.kinds import OtherKindError, names_jobs
 from pmopt._records.lives.ages import NEEDS_TWO_ENDS, between
-from pmopt._records.lives.open_ends import without_open_ends
+from pmopt._records.lives.open_ends import placeholder_dates, without_open_ends
 from pmopt._records.lives.outcomes import read_outcomes
 from pmopt._records.lives.spans import Source, Spans
 from pmopt._records.meanings import FAILED, FAILED_BETWEEN, SUSPENDED
@@ -30,13 +30,22 @@ class Calendar:
         ]
         self.dated = first is None or is_calendar(first) or any(end.is_dates for end in ends)
         if first is None:
-            self.installed = np.full(len(self.reading.table), ends[0].finite.min())
+            self.installed = np.full(
+                len(self.reading.table), ends[0].finite.min(initial=SERIAL_DATES[1])
+            )
             return
         self.installed = days(first.table, first.name)
-        if self.dated and not first.is_dates:
+        if first.is_dates:
+            unknown = placeholder_dates(
+                self.installed, np.concatenate([end.finite for end in ends])
+            )
+            self.reading.refuse(
+                unknown, "installed", "stands for no date; correct it, or leave the row out"
+            )
+        elif self.dated:
             serial = (SERIAL_DATES[0] < self.installed) & (self.installed < SERIAL_DATES[1])
             self.reading.refuse(~serial, "installed", "is not a date")
-        elif not self.dated:
+        else:
             unit = "year" if first.is_years else first.time_unit
             source.clock.unit = source.clock.unit or unit
 

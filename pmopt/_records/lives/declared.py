@@ -67,9 +67,12 @@ def _shows_ages(column: Column) -> float:
     if not column.beside:
         return SHOWN * (not column.is_years)
     described = column.says(f"{MEASURE_WORDS} {TRAIT_WORDS}") or UNIT.header_weight(column)
+    if described and (column.says("count") or column.says("of")) and not UNIT.header_weight(column):
+        described = column.is_counts and column.finite.min() < 2  # "number of shots" are ages
     if described or column.is_years or column.is_code or COUNT.header_weight(column):
         return 0.0
-    if column.numbers_rows:
+    serial = column.is_whole and np.ptp(column.finite) < column.finite.min() / 4
+    if column.numbers_rows or serial:
         return SHOWN / 4
     return SHOWN / (2 if is_skewed_like_counts(column) or column.has_at_most(1) else 1)
 
@@ -106,7 +109,7 @@ def _could_be_counts(column: Column) -> bool:
 
 def _shows_counts(column: Column) -> float:
     """Failures come singly and suspensions in crowds, where rows are grouped."""
-    if column.says("number no n size") and column.says("of in per") and column.says(_COUNTED):
+    if column.says("number no n size units") and column.says("of in per") and column.says(_COUNTED):
         return HINTED
     if not column.is_counts or column.finite.min() != 1 or column.time_unit:
         return 0.0
@@ -395,6 +398,8 @@ _LAYOUTS = (
 )
 LIVES = Kind("life", _ROLES, _LAYOUTS)
 
-_DATED_LOG = Layout("dates", "removed", _EACH, lambda r: r["removed"].is_dates and _no_plain_age(r))
+_DATED_LOG = Layout(
+    "dates", "removed", _EACH, lambda r: r["removed"].is_dates and _no_plain_age(r) and HINTED
+)
 RENEWALS = Kind("renewals", _ROLES, (*_LAYOUTS, _DATED_LOG))
 """Where each failure starts a new life, the dates of failures are enough."""

@@ -103,9 +103,7 @@ def find_history(source: Source, spans: Spans) -> History | None:
         if (runs := _runs_of_snapshots(keys, ages, failed)) is not None:
             return History(column, runs, "snapshots")
         evidence = _Evidence(keys, ages, failed, dates)
-        pattern = (
-            _judge_named(source, evidence) if named else _judge_unnamed(source, column, evidence)
-        )
+        pattern = (_judge_named if named else _judge_unnamed)(source, column, evidence)
         if pattern == "lives":
             separate = separate or History(column, keys, pattern)
         elif pattern is not None:
@@ -151,7 +149,7 @@ def _runs_of_snapshots(keys: Array, ages: Array, failed: Array) -> Array | None:
     return runs
 
 
-def _judge_named(source: Source, seen: _Evidence) -> Pattern | None:
+def _judge_named(source: Source, unit: Column, seen: _Evidence) -> Pattern | None:
     """Under a header such as "asset", rows are a history unless they show otherwise."""
     clock, renewed = source.reading.get("time"), source.options.renewed
     if seen.sizes.max() == 1:
@@ -167,7 +165,9 @@ def _judge_named(source: Source, seen: _Evidence) -> Pattern | None:
         return "lives"
     if clock is not None and clock.says(_OWN_LIFE):
         return "lives"
-    shuffled = not (seen.together or seen.dated) and (seen.several or renewed)
+    shuffled = not (seen.together or seen.dated) and (
+        renewed or (seen.several and _are_numbered(unit))
+    )
     return "totals" if seen.rises or shuffled else "lives"
 
 
@@ -183,7 +183,7 @@ def _judge_unnamed(source: Source, unit: Column, seen: _Evidence) -> Pattern | N
         return "totals"
     if not ordered or (seen.mixed and not (preventive_words(source) or source.options.renewed)):
         return None
-    numbered = all(any(map(str.isdigit, str(cell))) for cell in unit.common)
+    numbered = _are_numbered(unit)
     described = unit.says(f"type {TRAIT_WORDS}") and not UNIT.header_weight(unit)
     if source.options.renewed or ((seen.several or numbered) and not described):
         return "totals"
@@ -193,6 +193,11 @@ def _judge_unnamed(source: Source, unit: Column, seen: _Evidence) -> Pattern | N
             "if it is a running total, use 'pmopt fit events' or give --renewed"
         )
     return None
+
+
+def _are_numbered(unit: Column) -> bool:
+    """Whether labels are like "P7" or "B", and not like "belt"."""
+    return all(len(str(cell)) < 3 or any(map(str.isdigit, str(cell))) for cell in unit.common)
 
 
 def preventive_words(source: Source) -> list[object]:

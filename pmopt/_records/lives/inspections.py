@@ -9,6 +9,7 @@ from pmopt._records.meanings import FAILED, SUSPENDED, answer_of, label_of, verd
 from pmopt._records.traits import Column
 
 _INSPECTING = "inspection inspected inspect checked check examined examination survey finding"
+_POSSIBLE, _LIKELY, _PLAIN = 1, 2, 3
 _PASSES = (["pass"], ["passed"], ["p"], ["go"])
 _CHOICE = "--ages inspected if a unit may have failed at any time before"
 
@@ -23,33 +24,36 @@ def were_inspected(source: Source, spans: Spans) -> bool:
         return False
     if clock.says(_INSPECTING) or event.says(_INSPECTING):
         return not clock.says("failure since or")
-    judged, plainly = _are_verdicts(source, event)
+    judged = _weigh_verdicts(source, event)
     if not spans.failed.any() or not (judged or clock.has_at_most(12)):
         return False
     failures, passes = spans.lower[spans.failed], np.unique(spans.lower[~spans.failed])
     if (passes < failures.max()).sum() < 2:
         return False  # as in a test that all survivors pass at its end
     few_ages = len(np.unique(spans.lower)) <= spans.count.sum() / 2.5
-    shared = few_ages and np.isin(failures, passes).mean() >= 0.5
-    if judged and (shared or clock.says("tested test")):
+    shared = few_ages and np.isin(failures, passes).any()
+    if judged >= _LIKELY and (shared or clock.says("tested test")):
         return True
-    if plainly:
+    if judged == _PLAIN or (judged and shared):
         raise InputError(
             f"column '{event.name}' reads as the results of inspections; give {_CHOICE} its age in "
             f"'{clock.name}', or --ages exact if it failed at that age"
         )
-    if shared:
-        message = "failures and suspensions share a few ages, which are read as exact"
+    if shared or judged >= _LIKELY:
+        message = f"a failure's age in '{clock.name}' is read as exact, though it may be that of an inspection"
         source.doubts.append(f"{message}; give {_CHOICE}")
     return False
 
 
-def _are_verdicts(source: Source, event: Column) -> tuple[bool, bool]:
-    """Whether the events may be an inspector's, as "good" is, and plainly are, as "pass" is."""
+def _weigh_verdicts(source: Source, event: Column) -> int:
+    """How surely the events are an inspector's: "OK" may be, and "pass" plainly is."""
     spared = [cell for cell, kind in source.words.items() if kind == SUSPENDED]
-    passes = event.says("pass passed") or any(in_english(cell) in _PASSES for cell in spared)
-    damaged = event.says("cracked defective") or FAILED in map(verdict_of, source.words)
-    bare = all(answer_of(cell) is not None or label_of(cell) == "ok" for cell in spared)
-    good = any(verdict_of(cell) is not None for cell in spared)
-    judged = passes or good or (bare and (damaged or event.says("result")))
-    return judged, passes or (judged and event.says("cracked"))
+    if event.says("pass passed") or any(in_english(cell) in _PASSES for cell in spared):
+        return _PLAIN
+    good = any(verdict_of(cell) is not None or label_of(cell) == "ok" for cell in spared)
+    if not (good or all(answer_of(cell) is not None for cell in spared)):
+        return 0
+    if event.says("cracked"):
+        return _PLAIN
+    damaged = event.says("defective result") or FAILED in map(verdict_of, source.words)
+    return _LIKELY if damaged else _POSSIBLE * good

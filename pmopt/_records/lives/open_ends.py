@@ -18,7 +18,8 @@ _NUMBER = r"\d+(?:\.\d+)?"
 _RANGE = re.compile(
     rf"(?P<sign>[<>≤≥]?)=?\s*(?P<low>{_NUMBER})\s*(?:(?:-|–|to)\s*(?P<high>{_NUMBER})|(?P<plus>\+))?"
 )
-_NEVER, _UNSET = as_days(pd.Series(["2090-01-01", "1901-01-01"]))
+_NEVER, _UNIX_EPOCH = as_days(pd.Series(["2090-01-01", "1970-01-01"]))
+_UNSET = as_days(pd.Series(["1800-01-01", "1899-12-30", "1899-12-31", "1900-01-01", "1901-01-01"]))
 _YEAR = 365.25
 
 
@@ -32,7 +33,7 @@ def has_open_ends(column: Column) -> bool:
     """Whether some of a column's cells are values, and others stand for none."""
     if column.is_text and not column.finite.size:
         return False
-    return 0 < column.finite.size < len(column.cells) or bool(_placeholder_numbers(column).any())
+    return 0 < column.finite.size < len(column.cells) or bool(placeholder_numbers(column).any())
 
 
 def without_open_ends(column: Column, start: Array | None = None) -> Column:
@@ -45,9 +46,9 @@ def without_open_ends(column: Column, start: Array | None = None) -> Column:
     if start is not None and column.finite.size:
         values = column.values
         if column.is_dates:
-            blank |= _placeholder_dates(values, start)
+            blank |= placeholder_dates(values, start)
         else:
-            blank |= _placeholder_numbers(column) | (np.isin(values, (0, -1)) & (values < start))
+            blank |= placeholder_numbers(column) | (np.isin(values, (0, -1)) & (values < start))
     if not blank.any():
         return column
     cleared = pd.DataFrame({column.name: column.cells.mask(blank).infer_objects()})
@@ -55,7 +56,7 @@ def without_open_ends(column: Column, start: Array | None = None) -> Column:
     return Column(cleared, column.name)
 
 
-def _placeholder_numbers(column: Column) -> Array:
+def placeholder_numbers(column: Column) -> Array:
     """A greatest value that is all nines or huge, and far beyond the others."""
     top = column.finite.max(initial=0.0)
     nines = (top >= 999 and set(f"{top:.0f}") == {"9"}) or top == 2_958_465  # 9999-12-31 in Excel
@@ -63,17 +64,17 @@ def _placeholder_numbers(column: Column) -> Array:
     return (column.values == top) & (0 < others < top / (2 if nines else 1e4))
 
 
-def _placeholder_dates(ends: Array, starts: Array) -> Array:
-    """Dates at the ends of time, or on a round day that is decades from all the others."""
-    blank = (ends >= _NEVER) | (ends <= _UNSET)
-    real = np.append(ends[~blank], starts)
+def placeholder_dates(dates: Array, others: Array) -> Array:
+    """Dates at the ends of time, and a round or repeated one that is far from all the `others`."""
+    blank = (dates >= _NEVER) | np.isin(dates, _UNSET) | (dates < _UNSET[0])
+    real = np.append(dates[~blank], others[others < _NEVER])
     real = real[np.isfinite(real)]
-    for sign in (1, -1):
-        extreme = sign * (sign * real).max()
+    for extreme in (real.max(), real.min()) if real.size else ():
         rest = real[real != extreme]
         apart = rest.size and np.abs(rest - extreme).min() > max(8 * _YEAR, np.ptp(rest) / 2)
-        if apart and as_date(extreme)[5:] in ("01-01", "12-31"):
-            blank |= ends == extreme
+        there = dates == extreme
+        if apart and (extreme == _UNIX_EPOCH or extreme > rest.max()):
+            blank |= there & (as_date(extreme)[5:] in ("01-01", "12-31") or there.sum() > 1)
     return blank
 
 

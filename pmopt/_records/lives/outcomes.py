@@ -7,7 +7,7 @@ import numpy as np
 
 from pmopt._core.errors import InputError
 from pmopt._core.types import Array
-from pmopt._records.columns import listed
+from pmopt._records.columns import listed, refuse_rows
 from pmopt._records.endings import mode_meaning, names_modes, read_endings
 from pmopt._records.events import EVENT, names_suspensions
 from pmopt._records.glossary import in_english, words_of
@@ -26,7 +26,7 @@ from pmopt._records.meanings import (
 from pmopt._records.roles import HINTED, MODE, TRAIT_WORDS, UNIT
 from pmopt._records.traits import Column
 
-_MOST_LABELS = 1000
+_MOST_LABELS, _MOST_MODES = 1000, 12
 
 
 def read_outcomes(source: Source, otherwise: Any = FAILED, running: Any = False) -> Array:
@@ -138,15 +138,44 @@ def _question_rivals(source: Source, kinds: Array) -> None:
 def failure_modes(source: Source, spans: Spans) -> Grouping | None:
     """The column that says how units failed, if there is one."""
     reading = source.reading
-    if "mode" in reading:
-        modes = grouping(reading["mode"])
-        failed, spared = (modes.codes[spans.row[rows]] for rows in (spans.failed, ~spans.failed))
-        if "mode" in reading.given or np.isin(spared, failed[failed >= 0]).sum() <= len(spared) / 2:
-            return modes
-        del reading.found["mode"]  # units in service have them too, as with modes of operation
-    event = reading.get("event")
-    if event is None or "mode" in reading.given:
+    event, column = reading.get("event"), reading.get("mode")
+    if "mode" in reading.given:
+        return column and grouping(column)
+    if column is None and event is not None:
+        named = [cell for cell, kind in source.words.items() if kind == FAILED]
+        told = sum(not says_only_failed(cell) and len(str(cell)) > 2 for cell in named) > 1
+        column = event if (event.is_text and told) or names_modes(event) else None
+    column = column or next((c for c in reading.unused if _describes_failures(c, spans)), None)
+    if column is None:
         return None
-    named = [cell for cell, kind in source.words.items() if kind == FAILED]
-    told = event.is_text and sum(not says_only_failed(c) and len(str(c)) > 2 for c in named) > 1
-    return grouping(event) if told or names_modes(event) else None
+    modes = grouping(column)
+    failed, spared = (modes.codes[spans.row[rows]] for rows in (spans.failed, ~spans.failed))
+    if column is not event:
+        if np.isin(spared, failed[failed >= 0]).sum() > len(spared) / 2:
+            del reading.found["mode"]  # units in service have them too, as with modes of operation
+            return None
+        reading.found["mode"] = [column]
+    if (event is None or column is event) and source.options.failed is None:
+        _question_test_end(column, spans)
+    return modes
+
+
+def _describes_failures(column: Column, spans: Spans) -> bool:
+    """Whether a column's few labels stand beside the failures alone."""
+    if not column.is_text or column.says(TRAIT_WORDS) or not column.has_at_most(_MOST_MODES):
+        return False
+    described = (column.codes >= 0) & ~_rows(column, _is_spared)
+    same = not spans.failed.all() and (described[spans.row] == spans.failed).all()
+    return bool(same) and len(np.unique(column.codes[described])) > 1
+
+
+def _question_test_end(modes: Column, spans: Spans) -> None:
+    """Units that all "failed" in one way at the greatest age are those left when a test ended."""
+    codes = modes.codes[spans.row]
+    longest = spans.failed & (spans.lower == spans.last_age.max(initial=0.0))
+    if spans.count[longest].sum() >= 3 and ((codes == codes[longest][0]) == longest).all():
+        reason = (
+            "is only at the greatest age, and may be no failure; "
+            "name its column with --event, and the failures with --failed"
+        )
+        refuse_rows(modes.table, modes.codes == codes[longest][0], modes.name, reason)

@@ -91,7 +91,9 @@ def _are_followed(source: Source, size: Array, failures: Array, following: Array
     later = size[following[has_next]]
     if (later <= (size - failures)[has_next]).all() and has_next.sum() >= 3:
         return True
-    if (later > size[has_next]).mean() >= 0.25 or source.options.ages == "inspected":
+    if (later > size[has_next]).sum() >= max(
+        1, len(later) / 4
+    ) or source.options.ages == "inspected":
         return False
     name = source.reading["total"].name
     raise InputError(
