@@ -96,6 +96,7 @@ def test_limits_of_the_age_in_series_are_where_the_joint_profile_has_dropped(two
         assert least.fun == pytest.approx(stats.chi2(1).ppf(0.95), rel=0.01)
 
 
+@pytest.mark.filterwarnings("ignore:.*fits badly")
 def test_a_rare_mode_joins_the_one_that_it_is_like(two_modes):
     rare = pd.DataFrame({"hours": [3.0, 11.0], "failure mode": "Dropped"})
     table = pd.concat([two_modes, rare], ignore_index=True)
@@ -103,8 +104,8 @@ def test_a_rare_mode_joins_the_one_that_it_is_like(two_modes):
     early = table["failure mode"].isin(["Surge", "Dropped"])
     assert fit.modes["Surge"].parameters == weibull_of(table["hours"], early)
     assert "'Dropped' apart, so it is pooled with 'Surge'" in fit.notes[0]
-    lone = fit_life(table[table["failure mode"] != "Surge"].iloc[-60:], "exponential", mode="none")
-    assert not lone.modes
+    lone = fit_life(table[table["failure mode"] != "Surge"], "weibull")
+    assert not lone.modes and "all modes are pooled" in lone.notes[0]
 
 
 def test_modes_are_found_by_standing_beside_the_failures_alone(two_modes):

@@ -17,7 +17,11 @@ from pmopt._records.roles import TIME, UNIT, Role
 EXAMPLES = Path(__file__).parents[2] / "examples"
 DEPTH = Role("depth", "depth", doubt=lambda column: column.says("mm"))
 KIND = Kind("degradation", [UNIT, TIME, DEPTH], [Layout("long", "unit time", "depth")])
-TABLE = {"Rohr": np.repeat(list("ABC"), 4), "Tage": np.tile([1, 5, 9, 12], 3), "depth": 0.1}
+TABLE = {
+    "Rohr": np.repeat(list("ABC"), 4),
+    "Tage": np.tile([1, 5, 9, 12], 3),
+    "depth": np.arange(12) / 7,
+}
 
 
 @given(st.permutations(list(TABLE)))

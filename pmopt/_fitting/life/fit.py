@@ -7,7 +7,7 @@ from typing import Any
 from pmopt._core.errors import InputError, PmoptWarning, check_choice
 from pmopt._core.types import FrozenDict
 from pmopt._fitting.life.checks import misfit, splitting
-from pmopt._fitting.life.estimate import candidates
+from pmopt._fitting.life.estimate import Estimate, candidates
 from pmopt._fitting.life.families import FAMILIES
 from pmopt._fitting.life.groups import LifeFits
 from pmopt._fitting.life.modes import fit_modes
@@ -97,7 +97,8 @@ def _fit(records: LifeRecords, dist: str | None, shape: float | None, confidence
     lives = Lives.between(spans.lower, spans.upper, spans.entry, spans.count)
     lives = lives.carried_on() if records.by_period else lives
     ranked, reasons = candidates(lives, dist, shape)
-    modes, notes = {}, [f"{reason[0].upper()}{reason[1:]}." for reason in reasons.values()]
+    modes: dict[str, list[Estimate]] = {}
+    notes = [f"{reason[0].upper()}{reason[1:]}." for reason in reasons.values()]
     if shape is not None:
         notes.append(f"The shape is fixed at {shape:g}, so the limits ignore any doubt about it.")
     elif records.modes is not None:

@@ -1,8 +1,9 @@
 """From a table of failures and suspensions to the ages between which each life ended.
 
-`declared` has the roles and layouts, which `ages`, `dated`, `tallies` and `warranty` read, with
-`outcomes`, `inspections` and `open_ends`. `histories` recognises units that have several rows, and
-`following` turns those into lives. `leftovers` questions the other columns. `read` joins these.
+`declared` has the roles, and `arrangements` the layouts. `ages`, `dated`, `tallies` and `warranty`
+read those, with `outcomes`, `inspections` and `open_ends`. `histories` recognises units that have
+several rows, and `following` turns those into lives. `leftovers` questions the other columns.
+`read` puts these together.
 """
 
 from pmopt._records.lives.read import read_lives

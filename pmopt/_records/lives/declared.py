@@ -1,4 +1,4 @@
-"""The roles and layouts of life records."""
+"""The roles of columns in life records."""
 
 from dataclasses import replace
 
@@ -7,8 +7,6 @@ import numpy as np
 from pmopt._core.types import Array
 from pmopt._records.columns import TIME_UNITS, TIME_WORDS
 from pmopt._records.events import EVENT
-from pmopt._records.interpret import Kind, Layout, Reading
-from pmopt._records.lives import warranty
 from pmopt._records.lives.open_ends import has_open_ends
 from pmopt._records.roles import (
     HINTED,
@@ -35,8 +33,6 @@ MEASURE_WORDS = (
 )
 """Words of a header that say that its numbers are neither ages nor counts of units."""
 _COUNTED = "units items group groups parts pieces state class bin interval row sample specimens"
-_UNDISPUTED = 20.0  # the weight of a layout whose columns bear each other out
-_PLAIN_AGE = HINTED + SHOWN + 0.5
 
 
 def _could_be_ages(column: Column) -> bool:
@@ -147,7 +143,7 @@ def _paired(low: Column, high: Column) -> tuple[Array, Array]:
     return low.glimpse[both], high.glimpse[both]
 
 
-def _lies_below(low: Column, high: Column) -> bool:
+def lies_below(low: Column, high: Column) -> bool:
     """Whether two columns could be the ends of intervals."""
     lows, highs = _paired(low, high)
     return bool(lows.size and (lows <= highs).mean() > 0.9)
@@ -155,7 +151,7 @@ def _lies_below(low: Column, high: Column) -> bool:
 
 def _are_open_ends(low: Column, high: Column) -> bool:
     """Whether they are like the ends of narrow intervals, of which some are open."""
-    if not low.is_numbers or high.is_dates or not high.finite.size or not _lies_below(low, high):
+    if not low.is_numbers or high.is_dates or not high.finite.size or not lies_below(low, high):
         return False
     lows, highs = _paired(low, high)
     return bool(np.median(lows / highs) > 1 / 3) and has_open_ends(high) and not low.numbers_rows
@@ -181,12 +177,12 @@ UPPER = Role(
     holds=_holds_ends,
     shows=lambda column: (
         any(_are_open_ends(other, column) for other in column.beside)
-        or (column.says("failed failure") and any(map(_says_last_good, column.beside)))
+        or (column.says("failed failure") and any(map(says_last_good, column.beside)))
     ),
 )
 
 
-def _says_last_good(column: Column) -> bool:
+def says_last_good(column: Column) -> bool:
     return column.says("last") and column.says("good ok working passed pass running")
 
 
@@ -197,17 +193,17 @@ def _place_in_time(column: Column) -> int:
     alike = [
         other for other in column.beside if (other.is_dates if column.is_dates else other.is_years)
     ]
-    if alike and all(_lies_below(column, other) for other in alike):
+    if alike and all(lies_below(column, other) for other in alike):
         return -1
-    return int(bool(alike) and all(_lies_below(other, column) for other in alike))
+    return int(bool(alike) and all(lies_below(other, column) for other in alike))
 
 
-_INSTALLED = replace(
+NEW = replace(
     INSTALLED,
     hints=f"{INSTALLED.hints} start begin from sold shipped delivered purchased",
     shows=lambda column: _place_in_time(column) < 0,
 )
-_REMOVED = Role(
+REMOVED = Role(
     "removed",
     names="removed, removal, removal date, remove date, removed date, removed on, removed at, "
     "date removed, date of removal, failure date, fail date, failed on, date failed, "
@@ -277,129 +273,8 @@ _TOTAL = Role(
 )
 
 
-def _no_plain_age(reading: Reading, *roles: str) -> bool:
-    """Whether no column that is left over plainly holds the ages, or options overrule it."""
-    plain = any(TIME.weigh(column) >= _PLAIN_AGE for column in reading.unused)
-    return not plain or bool(reading.given.intersection(roles))
-
-
-def _fits_intervals(reading: Reading) -> float:
-    low, high = reading["lower"], reading["upper"]
-    weights = [reading.weights[role] for role in ("lower", "upper")]
-    if low.is_dates or high.is_dates or (low.is_years and not reading.given):
-        return False
-    if min(weights) >= NAMED or max(weights) > 2 * NAMED:
-        return HINTED
-    if ENTRY.is_named(low) and not has_open_ends(high):
-        return False
-    others = [*reading.unused, *reading.found.get("time", ())]
-    rival = any(TIME.weigh(column) >= _PLAIN_AGE for column in others)
-    return _lies_below(low, high) and not rival and HINTED
-
-
-def _fits_one_end(reading: Reading) -> bool:
-    """Whether a column of times stands for an end of the intervals."""
-    if (end := reading.get("upper") or reading["lower"]).is_dates:
-        return False
-    if reading.given & {"lower", "upper"}:
-        return True
-    named = UPPER.is_named(end) and min(map(len, end.spellings)) > 1
-    last = _says_last_good(end) or "lastinspected" in end.spellings
-    return reading.weights["time"] >= HINTED and (named if "upper" in reading else last)
-
-
-def _fits_dates(reading: Reading) -> float:
-    first, last = reading["installed"], reading["removed"]
-    if reading.given & {"installed", "removed"}:
-        return True
-    if not (first.is_dates or first.is_years):  # the readings of a meter, or serial dates
-        fitted = INSTALLED.header_weight(first) or first.says("date")
-        if not fitted or first.says("age") or not (_REMOVED.header_weight(last) >= HINTED):
-            return False
-    elif not (last.is_dates or last.is_years or last.is_empty or _REMOVED.is_named(last)):
-        return False
-    return _no_plain_age(reading) and NAMED
-
-
-def _fits_inspection_dates(reading: Reading) -> float:
-    dated = [reading[role].is_dates or reading[role].is_years for role in ("installed", "lower")]
-    said = reading.weights["upper"] >= HINTED or _says_last_good(reading["lower"])
-    given = "installed" in reading.given
-    return (given or (all(dated) and said and _no_plain_age(reading, "lower"))) and 2 * NAMED
-
-
-def _fits_tallies(reading: Reading) -> float:
-    failures = reading["failures"]
-    if reading.given & {"failures", "at_risk", "inspected", "suspensions"}:
-        return _UNDISPUTED
-    partners = [
-        role for role in ("at_risk", "inspected", "suspensions", "total") if role in reading
-    ]
-    timed = any(reading[role].time_unit for role in ("failures", *partners))
-    worded = any(c.is_text and EVENT.weigh(c) > NAMED for c in reading.unused)
-    if timed or worded or not failures.is_counts or TIME.is_named(failures):
-        return False
-    flags = failures.finite.max() <= 1
-    if {"at_risk", "inspected"} & set(partners):
-        return _UNDISPUTED
-    if "suspensions" in reading:
-        either = flags and (failures.values + reading["suspensions"].values == 1).all()
-        return not (either and EVENT.weigh(failures)) and _UNDISPUTED
-    ages = reading.get("time") or reading["lower"]
-    in_order = "by" in reading or (ages.is_sorted and not ages.repeats)
-    listed = not any(UNIT.weigh(column) for column in reading.unused)
-    coded = not partners and failures.has_at_most(2) and EVENT.weigh(failures)
-    return not (flags or coded or failures.numbers_rows) and in_order and listed and _UNDISPUTED
-
-
-def _fits_binned_tallies(reading: Reading) -> float:
-    return _fits_intervals(reading) and (weight := _fits_tallies(reading)) and weight + NAMED
-
-
-def _fits_two_lists(reading: Reading) -> float:
-    pair = reading["failures"], reading["suspensions"]
-    if pair[0].time_unit != pair[1].time_unit or not all(c.finite.size for c in pair):
-        return False
-    rivals = [TIME.weigh(column) for column in reading.unused]
-    counted = any(column.finite.min() == 0 or column.finite.max() == 1 for column in pair)
-    apart = not (np.isfinite(pair[0].values) & np.isfinite(pair[1].values)).any()
-    packed = all(np.isfinite(column.values[: column.finite.size]).all() for column in pair)
-    if not apart and (not packed or pair[1].says("last")):
-        return False
-    timed = max(rivals, default=0) >= (SHOWN / 4 if counted else HINTED)
-    flags = any(set(column.common) <= {0, 1} for column in pair)
-    return not flags and not timed and _UNDISPUTED
-
-
-_EACH = "event mode count entry unit by"
-_TALLIES = "at_risk inspected suspensions total entry by"
-_ROLES = (
-    *(TIME, EVENT, MODE, COUNT, ENTRY, LOWER, UPPER, _INSTALLED, _REMOVED, _AS_OF),
-    *(_FAILURES, _SUSPENSIONS, _AT_RISK, _INSPECTED, _TOTAL, warranty.SHIPPED, warranty.RETURNS),
+ROLES = (
+    *(TIME, EVENT, MODE, COUNT, ENTRY, LOWER, UPPER, NEW, REMOVED, _AS_OF),
+    *(_FAILURES, _SUSPENSIONS, _AT_RISK, _INSPECTED, _TOTAL),
     *(Role("unit"), Role("by")),
 )
-_LAYOUTS = (
-    Layout("ages", "time", _EACH),
-    Layout("intervals", "lower upper", _EACH, _fits_intervals),
-    Layout("intervals", "lower upper", f"time {_EACH}", _fits_intervals),
-    Layout("intervals", "time upper", _EACH, _fits_one_end),
-    Layout("intervals", "time lower", _EACH, _fits_one_end),
-    Layout("dates", "installed removed", f"as_of {_EACH}", _fits_dates),
-    Layout("inspection dates", "installed lower upper", f"as_of {_EACH}", _fits_inspection_dates),
-    Layout("tallies", "time failures", _TALLIES, _fits_tallies),
-    Layout(
-        "tallies",
-        "lower upper failures",
-        _TALLIES,
-        _fits_binned_tallies,
-    ),
-    Layout("two lists", "failures suspensions", "by", _fits_two_lists),
-    Layout("warranty", "shipped returns", "by", lambda r: warranty.is_chart(r) * 3 * _UNDISPUTED),
-)
-LIVES = Kind("life", _ROLES, _LAYOUTS)
-
-_DATED_LOG = Layout(
-    "dates", "removed", _EACH, lambda r: r["removed"].is_dates and _no_plain_age(r) and HINTED
-)
-RENEWALS = Kind("renewals", _ROLES, (*_LAYOUTS, _DATED_LOG))
-"""Where each failure starts a new life, the dates of failures are enough."""

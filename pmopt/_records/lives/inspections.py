@@ -40,7 +40,7 @@ def were_inspected(source: Source, spans: Spans) -> bool:
             f"'{clock.name}', or --ages exact if it failed at that age"
         )
     if shared or judged >= _LIKELY:
-        message = f"a failure's age in '{clock.name}' is read as exact, though it may be that of an inspection"
+        message = f"failures' ages in '{clock.name}' are read as exact, but may be of inspections"
         source.doubts.append(f"{message}; give {_CHOICE}")
     return False
 

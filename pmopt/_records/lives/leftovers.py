@@ -4,7 +4,7 @@ import numpy as np
 
 from pmopt._core.errors import InputError
 from pmopt._records.interpret import Reading
-from pmopt._records.lives.declared import COUNT, LIVES, MEASURE_WORDS, TIME, is_skewed_like_counts
+from pmopt._records.lives.declared import COUNT, MEASURE_WORDS, ROLES, TIME, is_skewed_like_counts
 from pmopt._records.lives.spans import Grouping, Source, Spans, grouping
 from pmopt._records.roles import HINTED, SHOWN, TRAIT_WORDS, UNIT, WORK_WORDS
 from pmopt._records.traits import Column
@@ -84,7 +84,7 @@ def _question_the_longest(source: Source, spans: Spans) -> None:
 
 def kinds_of_unit(reading: Reading) -> tuple[Grouping, ...]:
     """The unused columns' labels, or their low and high values. Those of times are left out."""
-    put_aside = [role for role in LIVES.roles if role.name in reading.given]
+    put_aside = [role for role in ROLES if role.name in reading.given]
     found = []
     for column in reading.unused[:_MOST_COLUMNS]:
         timely = column.is_dates or column.is_years or TIME.header_weight(column)

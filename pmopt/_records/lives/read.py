@@ -13,7 +13,7 @@ from pmopt._records.endings import names_modes
 from pmopt._records.interpret import interpret
 from pmopt._records.kinds import OtherKindError
 from pmopt._records.lives import ages, dated, tallies, warranty
-from pmopt._records.lives.declared import LIVES, RENEWALS
+from pmopt._records.lives.arrangements import LIVES, RENEWALS
 from pmopt._records.lives.following import RENEW, follow
 from pmopt._records.lives.histories import find_history
 from pmopt._records.lives.inspections import were_inspected
