@@ -91,7 +91,7 @@ def meaning_of(value: Any) -> int | None:
         return None
     ending = _ENDING | (_set("stopped completed") if "test" in said else set())
     works = set(words) <= _WORKING | ending | _PASSING and not set(words) <= _PASSING
-    going = said[0] == "still" and _REJECTED.isdisjoint(words)
+    going = "still" in said and _REJECTED.isdisjoint(words)
     return SUSPENDED if _SPARED.intersection(words) or works or going else None
 
 

@@ -72,10 +72,12 @@ def _fits_dates(reading: Reading) -> float:
 
 
 def _fits_inspection_dates(reading: Reading) -> float:
-    dated = [reading[role].is_dates or reading[role].is_years for role in ("installed", "lower")]
+    first, good = reading["installed"], reading["lower"]
+    dated = all(column.is_dates or column.is_years for column in (first, good))
+    dated = dated or (INSTALLED.is_named(first) and lies_below(first, good))
     said = reading.weights["upper"] >= HINTED or says_last_good(reading["lower"])
     given = "installed" in reading.given
-    return (given or (all(dated) and said and _no_plain_age(reading, "lower"))) and 2 * NAMED
+    return (given or (dated and said and _no_plain_age(reading, "lower"))) and 2 * NAMED
 
 
 def _fits_tallies(reading: Reading) -> float:

@@ -91,16 +91,22 @@ def is_skewed_like_counts(column: Column) -> bool:
     return column.is_counts and found.min() == 1 and found.max() > 2 and (found == 1).mean() >= 0.3
 
 
+def runs_on(column: Column) -> bool:
+    """Whether most steps from row to row are the same small one, as in a numbering."""
+    steps = np.abs(np.diff(column.finite[:1000]))
+    return column.numbers_rows or bool(
+        steps.size >= 3 and steps.min() > 0 and (steps == steps.min()).mean() > 0.6
+    )
+
+
 def _could_be_counts(column: Column) -> bool:
-    """Under a header such as N, numbers that run on from row to row are no counts."""
+    """Under a header such as N, numbers that run on or that never repeat may only name the rows."""
     if column.is_text or column.is_dates or column.is_empty:
         return False
     if COUNT.is_named(column) and not column.spellings & {"n", "number", "units", "items"}:
         return True
-    steps = np.diff(column.finite[:1000])
-    runs_on = steps.size >= 3 and max((steps == 1).mean(), (steps == -1).mean()) > 0.6
-    rises = steps.size >= 7 and abs(np.sign(steps).sum()) == steps.size and column.finite.min() > 2
-    return column.is_counts and not (runs_on or rises or column.numbers_rows)
+    unrepeated = len(column.common) == len(column.sample) >= 10
+    return column.is_counts and not (unrepeated or runs_on(column))
 
 
 def _shows_counts(column: Column) -> float:
@@ -211,7 +217,7 @@ REMOVED = Role(
     "decommissioned, end date, date out, removal year, year removed, out of service, "
     "out of service date",
     hints="removed removal failure failed replaced retired scrapped returned end stop to out off",
-    unlike="mode code type",
+    unlike="mode code type good ok",
     holds=lambda column: _holds_ends(column) and not EVENT.weigh(column) > 2 * NAMED - 1,
     shows=lambda column: (_place_in_time(column) > 0) + column.is_dates / 2,
 )

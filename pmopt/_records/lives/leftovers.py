@@ -4,7 +4,13 @@ import numpy as np
 
 from pmopt._core.errors import InputError
 from pmopt._records.interpret import Reading
-from pmopt._records.lives.declared import COUNT, MEASURE_WORDS, ROLES, TIME, is_skewed_like_counts
+from pmopt._records.lives.declared import (
+    COUNT,
+    MEASURE_WORDS,
+    ROLES,
+    TIME,
+    is_skewed_like_counts,
+)
 from pmopt._records.lives.spans import Grouping, Source, Spans, grouping
 from pmopt._records.roles import HINTED, SHOWN, TRAIT_WORDS, UNIT, WORK_WORDS
 from pmopt._records.traits import Column
@@ -39,11 +45,15 @@ def question_the_rest(source: Source, spans: Spans) -> None:
 
 def _as_counts(column: Column, spans: Spans) -> int:
     hinted = _POSSIBLE * column.says("count weight weights failures")
-    if not COUNT.holds(column) or column.says(COUNT.unlike) or UNIT.is_named(column):
+    if (
+        (not COUNT.holds(column) and not column.says("risk survivors"))
+        or column.says(COUNT.unlike)
+        or UNIT.is_named(column)
+    ):
         return hinted
     if (column.finite == 1).all():
         return _UNLIKELY
-    said = column.says("count counts units population pieces cases")
+    said = column.says("count counts units population pieces cases risk inspected survivors")
     if said or (column.says("number no n") and column.says("of")):
         return _LIKELY if column.finite.min() == 1 or not column.has_at_most(4) else _POSSIBLE
     if column.says(f"{TRAIT_WORDS} {MEASURE_WORDS}") and not column.says("weight weights size"):

@@ -12,7 +12,8 @@ from pmopt._records.meanings import SUSPENDED, meaning_of
 from pmopt._records.traits import Column, survey
 
 _OPEN = re.compile(
-    r"[-–—*+>.∞/x ]*|open|none|n/?a|inf\w*|(9999|2999|0000|0001)-.*|.*[./-]9999", re.I
+    r"[-–—*+>.∞/x ]*|open|none|n/?a|inf\w*|.*\b(9999|2999|0000|0001)\b.*",
+    re.IGNORECASE,
 )
 _NUMBER = r"\d+(?:\.\d+)?"
 _RANGE = re.compile(

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from pmopt._core.types import Array
-from pmopt._records.columns import refuse_rows, time_unit_of
+from pmopt._records.columns import DAYS_IN, refuse_rows, time_unit_of
 from pmopt._records.glossary import words_of
 from pmopt._records.interpret import Reading
 from pmopt._records.lives.spans import Source, Spans, read_counts
@@ -18,32 +18,34 @@ from pmopt._records.roles import HINTED, Role
 from pmopt._records.traits import Column
 
 _MOST_BATCHES = 2000
+_DASHES = ["-", "–", "—"]
 _MONTH = re.compile(r"\d{4}-\d\d|(^|[^a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)", re.I)
 
 
 def _holds_returns(column: Column) -> bool:
-    small = len(column.cells) <= _MOST_BATCHES and len(column.beside) >= 3
-    dashes = column.is_text and set(column.common) <= {"-", "–", "—"}
-    counted = column.is_counts or (
-        column.is_text and column.finite.size > 0 and "-" in column.common
-    )
-    return small and (column.is_empty or dashes or counted)
+    if len(column.cells) > _MOST_BATCHES or len(column.beside) < 3 or column.is_dates:
+        return False
+    dashed = column.is_text and column.sample.isin(_DASHES).any()
+    return column.is_empty or column.is_counts or bool(dashed)
 
 
 def _outnumbers_the_rest(column: Column) -> float:
-    """Whether each row's units are more than those of all the later columns together."""
-    names = list(column.table.columns)
-    later = [c for c in column.beside if names.index(c.name) > names.index(column.name)]
-    returns = [c.values for c in later if _holds_returns(c) and not c.says(RETURNS.unlike)]
-    return HINTED * (len(returns) >= 3 and bool((column.values >= np.nansum(returns, 0)).all()))
+    """Whether each row's units are more than those of all the columns of returns together."""
+    others = [c for c in column.beside if RETURNS.weigh(c) and not (c.is_years or c.numbers_rows)]
+    returned = np.nansum([other.values for other in others], axis=0)
+    return HINTED * (len(others) >= 3 and not (column.values < returned).any())
 
 
 SHIPPED = Role(
     "shipped",
     hints="shipped shipments shipment sold sales delivered produced built quantity qty units",
     unlike="month week date period",
-    holds=lambda column: _holds_returns(column) and column.is_counts and not column.numbers_rows,
-    shows=_outnumbers_the_rest,
+    holds=lambda column: (
+        column.is_numbers
+        and len(column.cells) <= _MOST_BATCHES
+        and not ((column.is_years and column.says("year built")) or column.numbers_rows)
+    ),
+    shows=lambda column: _outnumbers_the_rest(column),
 )
 RETURNS = Role(
     "returns",
@@ -56,9 +58,12 @@ RETURNS = Role(
 
 
 def _returns(reading: Reading) -> list[Column]:
-    """The columns after that of shipments, less one that is the sum of the others."""
+    """The columns of returns in order of time, less the batches' numbers and the rows' totals."""
     after = reading.surveyed[reading.surveyed.index(reading["shipped"]) + 1 :]
-    found = [column for column in reading.found["returns"] if column in after]
+    found = reading.found["returns"]
+    found = [c for c in found if c in after or not (c.numbers_rows or c.is_years or len(after) > 2)]
+    if all(re.match(r"\d{4}-\d\d", str(column.name)) for column in found):
+        return sorted(found, key=lambda column: str(column.name))
     if len(found) > 3:
         total = np.nansum([column.values for column in found[:-1]], axis=0)
         return found[:-1] if (found[-1].values == total).all() else found
@@ -107,13 +112,13 @@ def _named_periods(reading: Reading, columns: list[Column]) -> Array | None:
         return set(words_of(re.sub(r"(\d{4})-(\d\d)(-01( 00:00:00)?)?$", r"\1m\2", str(label))))
 
     headers = [spelt(column.name) for column in columns]
-    for labels in reading.surveyed[: reading.surveyed.index(reading["shipped"])]:
+    for labels in (column for column in reading.unused if not column.is_numbers):
         found = [
             [place for place, header in enumerate(headers) if spelt(cell) and spelt(cell) <= header]
             for cell in labels.cells
         ]
         start = np.array([places[0] if len(places) == 1 else -1 for places in found])
-        if not labels.is_numbers and (start >= 0).sum() >= max(2, len(start) - 1):
+        if (start >= 0).sum() >= max(2, len(start) - 1):
             return start
     return None
 
@@ -126,29 +131,30 @@ def is_chart(reading: Reading) -> bool:
     )
 
 
+def _period(reading: Reading, first: Column) -> str | None:
+    """The unit of time, from the headers or else from the steps between the batches' dates."""
+    for column in (first, *reading.unused):
+        if unit := time_unit_of(re.sub(r"\d", "", str(column.name))):
+            return unit
+    for column in (column for column in reading.unused if column.is_dates):
+        step = np.median(np.abs(np.diff(column.finite))) if column.finite.size > 1 else 0
+        return next((unit for unit, days in DAYS_IN.items() if abs(step / days - 1) < 0.1), None)
+    return "month" if _MONTH.search(str(first.name)) else None
+
+
 def from_chart(source: Source) -> Spans:
     reading = source.reading
     watched = _watched(reading, source.group)
     assert watched is not None
     columns = reading.found["returns"] = _returns(reading)
     for column, inside in zip(columns, watched.T, strict=True):
-        unread = (
-            np.isnan(column.values) & ~column.cells.isin(["-", "–", "—"]) & column.cells.notna()
-        )
+        unread = np.isnan(column.values) & ~column.cells.isin(_DASHES) & column.cells.notna()
         refuse_rows(column.table, unread & inside, column.name, "is not a number")
     returns = np.nan_to_num(np.transpose([column.values for column in columns]))
     left = read_counts(reading["shipped"]) - returns.sum(axis=1)
     reading.refuse(left < 0, "shipped", "is fewer than the row's returns")
     ages, rows = watched.cumsum(axis=1)[watched].astype(float), np.nonzero(watched)[0]
-    labels = [columns[0].name, reading.surveyed[0].name]
-    unit = next(
-        filter(None, (time_unit_of(re.sub(r"\d", "", str(label))) for label in labels)), None
-    )
-    days = [column.values for column in reading.surveyed[:1] if column.is_dates]
-    monthly = (
-        28 <= np.diff(days[0]).min(initial=99) <= 31 if days else _MONTH.search(str(labels[0]))
-    )
-    source.clock.unit = source.clock.unit or unit or ("month" if monthly else None)
+    source.clock.unit = source.clock.unit or _period(reading, columns[0])
     exact = source.options.ages == "exact"
     source.how = (
         f"shipped in {len(left):,} batches of a warranty chart, with a batch's first returns "

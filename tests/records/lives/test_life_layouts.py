@@ -122,7 +122,7 @@ ROW_EACH = [
     *((COMPLETE, {name: LIFE}, {}) for name in ("x", "Duration", "Failure times", "data")),
     *((CENSORED, {name: numbers, "Hours": AGE, "Failed": FAILED * 1}, {}) for name, numbers in [
         ("N", np.arange(N) + 1), ("No.", np.arange(N)), ("Number", np.arange(N) * 2 + 101),
-        ("#", np.arange(N) + 1), ("Entry", np.arange(N) + 1), ("n", np.arange(N) % 20 + 1),
+        ("#", np.arange(N) + 1), ("N", np.sort(np.random.default_rng(0).permutation(3 * N)[:N])), ("Entry", np.arange(N) + 1), ("n", np.arange(N) % 20 + 1),
         ("Pump number", RNG.permutation(N) * 7 + 1000), ("Line", RNG.integers(1, 4, N)),
         ("Number of starts", RNG.integers(1, 400, N)),
     ]),
@@ -167,7 +167,7 @@ ROW_EACH = [
         ("Valid from", "Valid to", "2999-01-01"), ("Einbaudatum", "Ausbaudatum", "1900-01-01"),
         ("Date de pose", "Date de dépose", "-"), ("Asennettu", "Poistettu", None),
         ("Commissioned", "Replaced", "2050-12-31"), ("Start", "End", "1970-01-01"),
-        ("New", "Gone", "2079-06-06"), ("Fitted", "Removed", "2200-01-01"), ("On", "Off", "2024-10-05"), ("Installed", "Removed", "0000-00-00"),
+        ("In", "Out", "31 Dec 9999"), ("New", "Gone", "2079-06-06"), ("Fitted", "Removed", "2200-01-01"), ("On", "Off", "2024-10-05"), ("Installed", "Removed", "0000-00-00"),
     ]),
     (COMPLETE, {"Failure": np.arange(N) + 1, "Hours": np.sort(LIFE)}, {}),
     (COMPLETE, {"Order": np.arange(N) + 1, "Time": np.sort(LIFE)}, {}),
@@ -393,6 +393,7 @@ def chart(batches, headers, blank=None, by_age=False, shipped="Shipped"):
         chart("ABCDE", range(1, 6), by_age=True),
         chart(GERMAN[:5], GERMAN[1:]).assign(Total=[sum(row) for row in RETURNS]),
         chart(GERMAN[:5], GERMAN[1:]).iloc[::-1],
+        chart(MONTHS.strftime("%Y-%m")[:5], MONTHS.strftime("%Y-%m")[1:]).iloc[:, ::-1],
     ],
 )
 def test_warranty_charts(table, tmp_path):
