@@ -14,6 +14,7 @@ from pmopt._records.roles import (
     HINTED,
     INSTALLED,
     TIME,
+    TRAIT_WORDS,
     UNIT,
     WORK_WORDS,
     is_clock,
@@ -66,12 +67,15 @@ def point_elsewhere(columns: list[Column], kind: str) -> None:
 
 
 def likeness(columns: list[Column]) -> Likeness:
-    unit = max(
-        columns, key=lambda column: (UNIT.weigh(column), column.is_labels and column.repeats)
-    )
-    if UNIT.weigh(unit) and unit.repeats and (found := _of_histories(unit)):
+    repeating = [column for column in columns if column.is_labels and column.repeats]
+    unit = max(columns, key=lambda column: (UNIT.weigh(column), column in repeating))
+    if not UNIT.weigh(unit):
+        unit = max(
+            repeating, key=lambda column: len(column.distinct) * column.is_text, default=unit
+        )
+    if unit in repeating and (found := _of_histories(unit)):
         return found
-    return _of_jobs(columns) or _of_wide(columns) or _of_single_rows(columns)
+    return _of_jobs(columns) or _of_chart(columns) or _of_wide(columns) or _of_single_rows(columns)
 
 
 def _of_histories(unit: Column) -> Likeness | None:
@@ -83,33 +87,38 @@ def _of_histories(unit: Column) -> Likeness | None:
     others = [column for column in unit.beside if column is not time]
     order = unit.order(time)
     last = np.append(np.diff(unit.codes[order]) != 0, True)
-    each, logged = f"for each '{unit.name}'", False
-    for column in others:
+    each, named = f"for each '{unit.name}'", UNIT.weigh(unit) > 0
+    for column in others if named else ():
         if _is_grades(column, order, last):
             return Likeness("states", f"'{column.name}' moves through grades {each}")
-    for column in others:
+    for column in others if named else ():
         if column.is_numbers and TIME.weigh(column) < HINTED and _drifts(column, unit, time):
             return Likeness("degradation", f"'{column.name}' drifts with '{time.name}' {each}")
+    dates = [column for column in others if column.is_dates and not INSTALLED.header_weight(column)]
+    logged = named and (time.is_dates or time.runs_up_within(unit) or unit.is_constant)
     for column in (column for column in others if column.has_at_most(_MOST_STATES)):
         failed, spared = (flags[order] for flags in _outcomes(column))
-        if failed.any() and not failed[~last].any() and spared[~last].mean() > 0.9:
+        planned = _preventive(column)[order]
+        closing = spared & ~planned  # in a log, these come only at the end of a unit's record
+        if named and failed.any() and not failed[~last].any() and spared[~last].mean() > 0.9:
             return Likeness("life", f"no '{unit.name}' has a row after its failure")
-        # In a log a unit's greatest age is its only suspension, but for preventive jobs.
-        closing = spared & ~_preventive(column)[order]
-        logged = logged or (
-            failed[~last].sum() >= 3 and closing.sum() >= 3 and not closing[~last].any()
-        )
-    if logged or time.is_dates or time.runs_up_within(unit) or unit.is_constant:
-        # Several installations of one unit are the lives of its parts.
-        refitted = any(
-            INSTALLED.weigh(c) and c.is_dates and c.steps_within(unit).any() for c in unit.beside
-        )
-        reason = f"there are several events {each}, in order of '{time.name}'"
-        if not refitted:
-            return _of_jobs([unit, *unit.beside]) or Likeness(
-                "events", reason, not unit.is_constant
-            )
-    return None
+        if failed[~last].sum() < 3:
+            continue
+        if closing[~last].any():
+            kinds = unit.has_at_most(4) or (unit.says(TRAIT_WORDS) and not UNIT.is_named(unit))
+            logged = logged and not kinds
+        elif closing.sum() >= (3 if named else 5):
+            logged = True
+        elif named and planned.any() and len(dates) == 1 and not time.says("age life between tbf"):
+            logged, time = True, dates[0]
+    # Several installations of one unit are the lives of its parts.
+    refitted = (
+        INSTALLED.weigh(c) and c.is_dates and c.steps_within(unit).any() for c in unit.beside
+    )
+    if not logged or any(refitted):
+        return None
+    reason = f"there are several events {each}, in order of '{time.name}'"
+    return _of_jobs([unit, *unit.beside]) or Likeness("events", reason, not unit.is_constant)
 
 
 def _is_grades(column: Column, order: Array, last: Array) -> bool:
@@ -172,6 +181,18 @@ def _of_jobs(columns: list[Column]) -> Likeness | None:
     if len(dates) == 1 and not ages and (jobs or not any(c.is_numbers for c in columns)):
         return Likeness("events", f"it has the dates of events in '{dates[0].name}', and no ages")
     return None
+
+
+def _of_chart(columns: list[Column]) -> Likeness | None:
+    """For a triangle of counts beside a column that outnumbers them."""
+    counts = [c for c in columns[:200] if c.is_counts and not (c.is_years or c.numbers_rows)]
+    if len(counts) < 4 or len({np.count_nonzero(column.finite) for column in counts}) < 3:
+        return None
+    most = max(counts, key=lambda column: column.finite.sum())
+    rest = np.nansum([column.values for column in counts if column is not most], axis=0)
+    if TIME.weigh(most) or not (most.values > 2 * rest).all():
+        return None
+    return Likeness("life", f"it counts the returns among the units in '{most.name}'", sure=False)
 
 
 def _of_wide(columns: list[Column]) -> Likeness | None:

@@ -92,11 +92,10 @@ def is_skewed_like_counts(column: Column) -> bool:
 
 
 def runs_on(column: Column) -> bool:
-    """Whether most steps from row to row are the same small one, as in a numbering."""
-    steps = np.abs(np.diff(column.finite[:1000]))
-    return column.numbers_rows or bool(
-        steps.size >= 3 and steps.min() > 0 and (steps == steps.min()).mean() > 0.6
-    )
+    """Whether most steps from row to row are the same, as in a numbering."""
+    steps = np.diff(column.finite[:1000])
+    usual = np.median(steps) if steps.size >= 3 else 0
+    return column.numbers_rows or bool(usual and (steps == usual).mean() > 0.6)
 
 
 def _could_be_counts(column: Column) -> bool:

@@ -10,6 +10,7 @@ from pmopt._records.lives.declared import (
     ROLES,
     TIME,
     is_skewed_like_counts,
+    runs_on,
 )
 from pmopt._records.lives.spans import Grouping, Source, Spans, grouping
 from pmopt._records.roles import HINTED, SHOWN, TRAIT_WORDS, UNIT, WORK_WORDS
@@ -45,12 +46,12 @@ def question_the_rest(source: Source, spans: Spans) -> None:
 
 def _as_counts(column: Column, spans: Spans) -> int:
     hinted = _POSSIBLE * column.says("count weight weights failures")
-    if (
-        (not COUNT.holds(column) and not column.says("risk survivors"))
-        or column.says(COUNT.unlike)
-        or UNIT.is_named(column)
-    ):
+    if not column.is_counts or column.says(COUNT.unlike) or UNIT.is_named(column):
         return hinted
+    if runs_on(column):
+        return _UNLIKELY
+    if COUNT.is_named(column):  # its numbers never repeat, as among many counts some would
+        return _LIKELY if len(column.cells) < 20 else _POSSIBLE
     if (column.finite == 1).all():
         return _UNLIKELY
     said = column.says("count counts units population pieces cases risk inspected survivors")
