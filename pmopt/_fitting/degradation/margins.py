@@ -2,7 +2,7 @@
 
 The model takes each path as smooth and exactly known, so left alone it waits until the last
 moment. What matters is the lead: the time from a threshold to the limit. A threshold is supported
-for an interval if one unit in a thousand would have a shorter lead, both
+for an interval if only one unit in a thousand has a lead under one and a half intervals, both
 
     by the fit, after the largest rise between two readings that its paths do not explain, and
     by the leads of the units that reached the limit, taken as lognormal.
@@ -26,9 +26,10 @@ if TYPE_CHECKING:
 _SHARES = 1 - np.geomspace(0.9, 0.002, 80)  # of the way from a new unit's wear to the limit
 _RARELY = 0.001
 _SCORE = 3.6  # Student's t for that share, with twenty units
+_SAFETY = 1.5  # a few units may show less spread than there is
 _QUICKEST = 0.01  # of a life: the least time allowed for acting on an alarm
 _AGES = np.append(0, np.geomspace(1e-4, 1e3, 4000))  # in the longest age on record
-_LAST_STRETCH = 0.9
+_LAST_STRETCH, _LARGE_LEAP = 0.9, 0.15
 
 
 def bounded(model: "ThresholdCBM", measures: Mapping[str, MeasureFit]) -> dict[str, Any]:
@@ -52,11 +53,9 @@ def bounded(model: "ThresholdCBM", measures: Mapping[str, MeasureFit]) -> dict[s
         some = {name: values[safe] for name, values in corners.items()}
         choice = int(model.evaluate(**some, periods=1).cost_rate.argmin())
     corner = {name: float(values[choice]) for name, values in corners.items()}
-    search = {d.name: {"min": corner[d.name] / 2, "max": corner[d.name]} for d in thresholds}
-    if model.maintenance.age_kept == 1:
+    search = {decision.name: {"max": corner[decision.name]} for decision in thresholds}
+    if model.maintenance.age_kept == 1:  # PMs may call for long intervals
         search["interval"] = {"min": float(intervals[0] / 2), "max": corner["interval"]}
-    else:  # PMs may call for early alarms and long intervals
-        search = {name: {"max": ends["max"]} for name, ends in search.items()}
     if not safe.any():
         corner["interval"] = 0.0
     return {"search": search | dict(model.search), "records.supported": corner}
@@ -71,15 +70,19 @@ def _leads(measure: MeasureFit) -> tuple[Array, Array]:
     """Rising thresholds, as wear, and the lead that can be counted on from each."""
     levels = _rounded_down(_wear_at(measure, _SHARES), 4)
     readings = measure.readings
-    rises = measure.direction * np.diff(measure.residuals)[readings.follows]
-    leap = np.quantile(rises, 1 - _RARELY) if rises.size else 4 * measure.residual_sd
-    leads = _fitted_leads(measure, levels + max(leap, 0), measure.effect.isf(_RARELY))
+    leads = _fitted_leads(measure, levels + _leap(measure), measure.effect.isf(_RARELY))
     if (recorded := _recorded_leads(measure, levels)).shape[1] > 1:
         logs = np.log(np.maximum(recorded, 1e-9 * readings.age.max()))
         spread = _SCORE * logs.std(axis=1, ddof=1) * np.sqrt(1 + 1 / logs.shape[1])
         usual = np.exp(logs.mean(axis=1) - spread)
         leads = np.minimum(leads, np.minimum(usual, np.quantile(recorded, _RARELY, axis=1)))
-    return levels, np.minimum.accumulate(leads)
+    return levels, np.minimum.accumulate(leads) / _SAFETY
+
+
+def _leap(measure: MeasureFit) -> float:
+    """The largest rise between two readings that the paths do not explain, but for a rare one."""
+    rises = measure.direction * np.diff(measure.residuals)[measure.readings.follows]
+    return max(float(np.quantile(rises, 1 - _RARELY)), 0) if rises.size else 4 * measure.residual_sd
 
 
 def _wear_at(measure: MeasureFit, share: Any) -> Any:
@@ -113,7 +116,20 @@ def _recorded_leads(measure: MeasureFit, levels: Array) -> Array:
 
 
 def misfit(measure: MeasureFit) -> str:
-    """A sentence, if units cover the last stretch to the limit much faster than the fit says."""
+    """A sentence, if the records' paths are less orderly than the model's."""
+    reason = _quick_ends(measure)
+    if not reason and (leap := _leap(measure)) > _LARGE_LEAP * (
+        measure.allowance - _wear_at(measure, 0)
+    ):
+        reason = (
+            f"'{measure.name}' moves up to {figure(leap)} more between readings than it expects"
+        )
+    advice = "keep to the bounds in [search], or fit with --model wear_inspection"
+    return reason and f"threshold_cbm does not suit these paths: {reason}; {advice}"
+
+
+def _quick_ends(measure: MeasureFit) -> str:
+    """Words for units that cover the last stretch to the limit much faster than the fit says."""
     level = _wear_at(measure, _LAST_STRETCH)
     (recorded,) = np.sort(_recorded_leads(measure, np.array([level])))
     fitted = _fitted_leads(measure, level, measure.effect.ppf((np.arange(1000) + 0.5) / 1000))
@@ -128,8 +144,7 @@ def misfit(measure: MeasureFit) -> str:
     worst = excess.argmax()
     expected = percent(chances[worst], 2) if chances[worst] else "none"
     return (
-        f"threshold_cbm does not suit these paths: {count[worst]:,} of {units:,} units went from "
-        f"{measure.start + measure.direction * level:.4g} to the limit of '{measure.name}' within "
-        f"an age of {figure(recorded[worst])}, where it expects {expected} to; keep to the bounds "
-        "in [search], or fit with --model wear_inspection"
+        f"{count[worst]:,} of {units:,} units went from "
+        f"{measure.start + measure.direction * level:.4g} to the limit of '{measure.name}' in a "
+        f"time of {figure(recorded[worst])} or less, where it expects {expected} to"
     )
