@@ -4,7 +4,7 @@ The names are verbs or phrases, so that they stay clear of the fields of a user'
 """
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, Self
@@ -57,6 +57,10 @@ class Explaining(Definition):
         The advice leaves them out.
         """
         return {}
+
+    def bounded_for_safety(self) -> Collection[str]:
+        """The decisions whose upper bounds no note should invite anyone to raise."""
+        return ()
 
     def planned_time(self, policy: Policy) -> float | None:
         """The longest that a policy plans ahead. None stands for the length of its cycle."""

@@ -43,10 +43,13 @@ def annotate(front: Front) -> Front:
         if point is choice:
             yield from too_long(model, point)
 
+    doubts = _attributed(subjects, warnings)
+    if today := model.current_policy:
+        doubts += tuple(f"Today: {text}" for text in model.warn_about(model.evaluate(**today)))
     return replace(
         front,
         notes=(*front.notes, *model.remark_on(choice), *_attributed(subjects, notes)),
-        warnings=(gap,) if (gap := front.choice.missing_input) else _attributed(subjects, warnings),
+        warnings=tuple(filter(None, (front.choice.missing_input, *doubts))),
     )
 
 
@@ -72,12 +75,13 @@ def on_bounds(model: Model, point: Evaluation, widened: bool = True) -> list[str
 
     If default bounds were `widened`, a policy that stayed on one gains nothing beyond it.
     """
-    unreached = model.unreached_decisions(point.policy)
+    unreached, safety = model.unreached_decisions(point.policy), model.bounded_for_safety()
     notes = [
         note
         for decision in model.decisions
         if not (isinstance(decision, Choice) or decision.name in unreached)
-        for side in (LOW, HIGH)
+        if decision.min < decision.max
+        for side in ((LOW,) if decision.name in safety else (LOW, HIGH))
         if (note := _on_bound(decision, point.policy[decision.name], side, widened))
     ]
     if (more := len(notes) - _MOST_BOUNDS_NAMED) > 1:

@@ -64,6 +64,10 @@ class Exact:
             self._optima[key] = self._optimise(goal)
         return self._optima[key]
 
+    def forget(self, goal: Goal) -> None:
+        """Have an optimum searched for again."""
+        self._optima.pop(repr(goal), None)
+
     def _optimise(self, goal: Goal) -> int:
         archive = self.archive
         answer = None
@@ -76,7 +80,7 @@ class Exact:
         rows = np.intersect1d(rows, archive.acceptable(goal)) if proposal else rows
         answered = bool(proposal and proposal.complete and rows.size)
         if proposal and not proposal.complete:
-            self._add_grid()
+            self.add_grid()
         elif not answered:
             self._survey()
         reach_feasibility(archive, goal)
@@ -105,7 +109,7 @@ class Exact:
             answer = self._adopt(self.archive.model.propose_policies("both"))
             self.solved = bool(answer and answer[0].complete)
             if not self.solved:
-                self._add_grid()
+                self.add_grid()
 
     def _adopt(self, proposal: Proposal | None) -> tuple[Proposal, Array] | None:
         """A proposal and its rows, if it lies in the ranges. Moved on to a step, it is a start."""
@@ -131,7 +135,7 @@ class Exact:
         free = self.archive.best(Goal(goal.columns, {}))
         return not goal.price and self.archive.best(goal) == free
 
-    def _add_grid(self) -> None:
+    def add_grid(self) -> None:
         """Every combination of the discrete decisions, each with the same grid on the real ones."""
         if self._gridded:
             return

@@ -1,5 +1,6 @@
 """A whole search: a driver, then the recommendation, again in wider ranges while that pays."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -14,13 +15,14 @@ from pmopt._search.exact import Exact
 from pmopt._search.feasibility import reach_feasibility
 from pmopt._search.goal import COST, Goal
 from pmopt._search.pareto import thin, worth_choosing
-from pmopt._search.refine import fill_choices, walk_steps
+from pmopt._search.refine import fill_choices, prefer_never, walk_steps
 from pmopt._search.settings import Settings
 from pmopt._search.space import Space
 from pmopt._search.widening import MOST_RUNGS, holding, stacked, widened, wider_ends
 
 _SEEDS = 40
-_NOISE = 2e-3  # a smaller gain on one sample is no reason to widen a range
+_NOISE = 2e-3  # of a figure from one sample
+_FEW_POLICIES = 1000
 
 
 @dataclass
@@ -81,6 +83,12 @@ class Exploration:
     def _run_heuristic(self, goal: Goal, exact: Exact) -> None:
         from pmopt._search.heuristics import Heuristic
 
+        space = self.archive.space
+        count = math.prod(len(decision.options) for decision in space.discrete.values())
+        if not space.reals and count <= _FEW_POLICIES:  # breeding would only look for new ones
+            exact.add_grid()
+            reach_feasibility(self.archive, goal)
+            return
         ends = goal.ends() if self.settings.polish else []
         for end in ends if goal.limits else ():
             exact.ask(end)
@@ -89,17 +97,34 @@ class Exploration:
             walk_steps(self.archive, end)
 
     def _recommend(self, wish: Wish, exact: Exact) -> None:
-        constraints = self.model.constraints
-        self.cheapest = self._optimum(Goal.of(self.model, "cost", None, None), exact)
-        aim = wish.aim(wish.price(self.archive.values(self.cheapest)), constraints)
-        row = self._optimum(aim, exact)
-        policy = self.archive.values(row).policy
+        archive, least = self.archive, Goal.of(self.model, "cost", None, None)
+        earlier = len(self.aims)
+        for _ in range(
+            3
+        ):  # the second search may come upon a cheaper policy, which moves the price
+            del self.aims[earlier:]
+            self.cheapest = self._optimum(least, exact)
+            aim = wish.aim(wish.price(archive.values(self.cheapest)), self.model.constraints)
+            row = self._optimum(aim, exact)
+            cheapest = exact.archive.measures[exact.archive.best(least)]
+            if not least.beats(
+                cheapest, archive.measures[self.cheapest], max(self._tolerance, 1e-6)
+            ):
+                break
+            exact.forget(least)
+        (row,) = prefer_never(archive, aim, np.array([row]))
+        policy = archive.values(row).policy
         plain = {**policy, **self.model.unreached_decisions(policy)}
-        if plain != policy and self.archive.holds(stacked([plain])):
-            measures = self.archive.add(stacked([plain]))
-            if not aim.beats(self.archive.measures[row], measures[0], tolerance=1e-5):
-                row = len(self.archive.measures) - 1
+        if plain != policy and archive.holds(stacked([plain])):
+            measures = archive.add(stacked([plain]))
+            if not aim.beats(archive.measures[row], measures[0], tolerance=1e-5):
+                row = len(archive.measures) - 1
         self.recommended = row
+
+    @property
+    def _tolerance(self) -> float:
+        """A smaller share is no gain."""
+        return _NOISE if self.archive.model.search_effort.sampled else 1e-7
 
     def _optimum(self, aim: Goal, exact: Exact) -> int:
         self.aims.append(aim)
@@ -128,9 +153,8 @@ class Exploration:
     def gains_on(self, earlier: "Exploration") -> bool:
         """Whether it beats the leaders of an earlier search, which were its first seeds."""
         measures = self.archive.measures
-        tolerance = _NOISE if self.archive.model.search_effort.sampled else 1e-7
         return bool(earlier.refusal and not self.refusal) or any(
-            aim.beats(measures[self.archive.best(aim)], measures[row], tolerance)
+            aim.beats(measures[self.archive.best(aim)], measures[row], self._tolerance)
             for row, aim in enumerate(earlier.aims)
         )
 

@@ -137,3 +137,16 @@ def walk_steps(archive: Archive, goal: Goal) -> None:
             descend(archive, goal, space.encode(trials))
         if not goal.beats(archive.measures[archive.best(goal)], archive.measures[best], 1e-12):
             return
+
+
+def prefer_never(archive: Archive, goal: Goal, rows: Array) -> Array:
+    """Some rows, with infinity in place of each count that is too great to make a difference."""
+    space = archive.space
+    endless = [d for d in space.discrete.values() if np.isinf(d.options[-1])]
+    for decision in () if space.wide else endless:
+        policies = {**archive.values(rows).policy, decision.name: np.full(len(rows), np.inf)}
+        before, after = archive.measures[rows, :2], archive.add(policies)
+        alike = (np.abs(after[:, :2] - before) <= 1e-7 * np.abs(before)).all(axis=1)
+        added = np.arange(-len(rows), 0) + len(archive.measures)
+        rows = np.where(alike & goal.feasible(after), added, rows)
+    return rows

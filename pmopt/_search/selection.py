@@ -11,6 +11,7 @@ from pmopt._core.types import Array
 from pmopt._search.archive import Archive
 from pmopt._search.goal import Goal, measure
 from pmopt._search.pareto import hypervolume, nondominated, reference_point, thin_for_choice
+from pmopt._search.refine import prefer_never
 
 MOST_POINTS = 600
 _MOST_REVALUED = 60
@@ -61,9 +62,11 @@ def _is_final(model: Model, archive: Archive) -> bool:
 
 def _thinned(archive: Archive, goal: Goal, most: int, keep: int | None) -> Array:
     rows = archive.front(goal)
+    chosen = -np.inf if keep is None else archive.measures[keep, 0]
+    rows = rows[thin_for_choice(archive.measures[rows, :2], most - 2, chosen)]
+    rows = prefer_never(archive, goal, rows)
     points = archive.measures[:, :2]
-    chosen = -np.inf if keep is None else points[keep, 0]
-    rows = rows[thin_for_choice(points[rows], most - 2, chosen)]
+    rows = rows[nondominated(points[rows])]
     if keep is not None and goal.feasible(archive.measures[[keep]])[0]:
         twins = np.isclose(points[rows], points[keep], rtol=1e-7, atol=0).all(axis=1)
         inside = points[rows[0], 0] < chosen < points[rows[-1], 0]

@@ -103,7 +103,7 @@ def wider_ends(
     room = list(_room(model, searched))
     ends: dict[tuple[str, int], float] = {}
     better = []
-    precision = 5e-3 if archive.model.search_effort.sampled else 1e-6
+    precision = 0.02 if archive.model.search_effort.sampled else 1e-6
     for aim in aims if room else ():
         row = archive.best(aim)
         policy = archive.values(row).policy

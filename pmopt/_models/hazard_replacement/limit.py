@@ -27,6 +27,7 @@ _SETTLED = 1e-11
 _FRONT_POINTS = 400
 _ROUNDING = 1e-9
 _ZOOMS = 2
+_ABSURD = 1e3  # an age this many times off the mean time in service
 
 
 @dataclass(frozen=True)
@@ -123,13 +124,15 @@ class HazardLimits:
 
     def _plainly(self, ages: Array) -> Array:
         """The ages, with 0 for one that no unit is in time for, and inf for one past them all."""
-        slack = _ROUNDING * self.totals(ages)
+        totals = self.totals(ages)
+        slack = _ROUNDING * totals
         at_once, never = np.ones((2, *ages.shape), bool)
         for state, table in enumerate(self.tables):
             before, whole = (np.array(table.up_to(x)) for x in (ages[state], np.array([np.inf])))
             at_once[state] = (before <= slack).all(axis=0)
             never[state] = (whole - before <= slack).all(axis=0)
-        never = np.logical_and.accumulate(never)
+        never = np.logical_and.accumulate(never & (ages > _ABSURD * totals[0]))
+        at_once &= ages < totals[0] / _ABSURD
         at_once = np.logical_and.accumulate(at_once[::-1])[::-1] & np.isfinite(ages)
         return np.select([never, at_once], [np.inf, 0.0], ages)
 

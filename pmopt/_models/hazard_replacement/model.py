@@ -187,8 +187,8 @@ class HazardReplacement(Model):
         return ages
 
     def unreached_decisions(self, policy: Policy) -> Policy:
-        ages = self._reached(policy)
-        return dict.fromkeys(self._names[ages.size :], float(ages[-1]))
+        ages = dict(zip(self._names, self._in_effect(policy).tolist(), strict=True))
+        return {name: ages[name] for name in self._names[self._reached(policy).size :]}
 
     def planned_time(self, policy: Policy) -> float:
         ages = self._reached(policy)
