@@ -4,12 +4,14 @@ The peer comes with the "benchmark" extra. Each time includes building the model
 """
 
 from functools import partial
+from itertools import count
 
 import numpy as np
 from harness import report, seconds
 
 import pmopt
 
+NUDGES = count(0, 1e-6)
 FRONTS = {
     "block_replacement": {},
     "failure_finding": {},
@@ -24,7 +26,10 @@ FRONTS = {
 
 
 def front(name: str, algorithm: str) -> pmopt.Front:
-    return pmopt.solve(pmopt.example(name.split(",")[0]).with_values(FRONTS[name]), algorithm)
+    model = pmopt.example(name.split(",")[0]).with_values(FRONTS[name])
+    for key in {"lifetime", "defect"} & set(model.to_dict()):  # so that no run reuses a table
+        model = model.with_values({f"{key}.scale": model.value(f"{key}.scale") + next(NUDGES)})
+    return pmopt.solve(model, algorithm)
 
 
 def weibull(shape: float) -> dict:

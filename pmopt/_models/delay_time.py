@@ -18,10 +18,10 @@ from pmopt._contract.wording import Wording, percent
 from pmopt._core.parameters import Probability
 from pmopt._core.picture import Panel
 from pmopt._models.age_replacement import MEAN_WARNING
-from pmopt._models.everyday.defects import Defects
+from pmopt._models.everyday.defects import Defects, tabulated
 from pmopt._models.everyday.frequency import marked_endless, with_played_rate
 from pmopt._models.everyday.hidden_time import next_visit
-from pmopt._models.everyday.interval_table import IntervalTable, panel_edges
+from pmopt._models.everyday.interval_table import IntervalTable
 from pmopt._models.everyday.visits import PeriodicVisits
 from pmopt._numerics.distributions import DurationDistribution
 from pmopt._numerics.renewal import mean_of
@@ -55,12 +55,7 @@ class DelayTime(PeriodicVisits):
 
     @cached_property
     def _table(self) -> IntervalTable:
-        median = self._defects.median
-        # The sums bend where a whole number of intervals just spans the least or greatest delay.
-        bends = np.outer(self.delay.support, 1 / np.arange(1, 2 + 12 * (self.detection < 1)))
-        edges = np.union1d(panel_edges(median, 2.0), bends[(bends > 0) & np.isfinite(bends)])
-        floors = np.array([1e-3, 1e-9 * median, 0.1, 0.1])
-        return IntervalTable(self._defects.solve, edges, floors, 2048)
+        return tabulated(self._defects)
 
     def expected_cycle(self, policies: Policies) -> Cycle:
         interval, periods, oldest = policies["interval"], policies["periods"], self._defects.oldest
@@ -132,7 +127,7 @@ class DelayTime(PeriodicVisits):
         """A typical defect's P-F curve, and the inspections that may catch it."""
         interval, start, delay = (
             policy["interval"],
-            *(law.ppf(0.5) for law in (self.defect, self.delay)),
+            *(float(law.ppf(0.5)) for law in (self.defect, self.delay)),
         )
         first = max(start - max(delay, 2 * interval), 0)
 

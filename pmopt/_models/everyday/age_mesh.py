@@ -22,7 +22,7 @@ class AgeScale:
         with np.errstate(all="ignore"):
             hazard, total = law.hazard(ages), law.cumulative_hazard(ages)
         # A unit that fails 10,000 times in a median life is as good as always failed.
-        sound = np.logical_and.accumulate((hazard * self.median < 1e4) | (total < 3))
+        sound = np.logical_and.accumulate((hazard < 1e4 / self.median) | (total < 3))
         sound &= np.isfinite(total) & np.isfinite(hazard)
         self.ages, self.cumulative_hazard = ages[sound], total[sound]
         ages, hazard = self.ages, np.maximum(hazard[sound], 1e-3 / self.median)

@@ -7,7 +7,7 @@ cycle. Running totals of those give every N at once.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.special import expit, exprel
@@ -16,6 +16,7 @@ from pmopt._core.types import Array
 from pmopt._models.everyday.age_mesh import gauss_points
 from pmopt._models.everyday.frequency import COUNTLESS
 from pmopt._models.everyday.hidden_time import next_visit
+from pmopt._models.everyday.interval_table import IntervalTable, panel_edges
 from pmopt._numerics.antiderivative import Antiderivative
 from pmopt._numerics.distribution import Distribution
 from pmopt._numerics.renewal import landmarks, mean_of
@@ -170,3 +171,13 @@ class Defects:
     def _delay_within(self) -> Antiderivative:
         """E[min(D, x)], in median lives."""
         return Antiderivative(lambda x: self.delay.sf(x * self.median))
+
+
+@lru_cache(2)  # a sweep of costs, or a wider search, builds new models of the same unit
+def tabulated(defects: Defects) -> IntervalTable:
+    """`Defects.solve` for any policies."""
+    # The sums bend where a whole number of intervals just spans the least or greatest delay.
+    bends = np.outer(defects.delay.support, 1 / np.arange(1, 2 + 12 * (defects.detection < 1)))
+    edges = np.union1d(panel_edges(defects.median, 2.0), bends[(bends > 0) & np.isfinite(bends)])
+    floors = np.array([1e-3, 1e-9 * defects.median, 0.1, 0.1])
+    return IntervalTable(defects.solve, edges, floors, 2048)

@@ -1,7 +1,7 @@
 """The expected repairs of a unit with a virtual age, by the method that each case needs."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -115,8 +115,13 @@ class RepairCounts:
 
     @cached_property
     def _table(self) -> IntervalTable:
-        chain = Kijima(self.law, self.age_kept, self.repair_age_kept)
-        solve = chain.type_1 if self.kijima == 1 else chain.type_2
-        return IntervalTable(
-            solve, panel_edges(self.median, 4.0), np.array([1e-2]), 128, ample=10, joined=True
-        )
+        return _tabulated(Kijima(self.law, self.age_kept, self.repair_age_kept), self.kijima)
+
+
+@lru_cache(2)  # a sweep of costs, or a wider search, builds new models of the same unit
+def _tabulated(chain: Kijima, kijima: int) -> IntervalTable:
+    solve, edges = (
+        chain.type_1 if kijima == 1 else chain.type_2,
+        panel_edges(chain.scale.median, 4.0),
+    )
+    return IntervalTable(solve, edges, np.array([1e-2]), 160, ample=10, joined=True)

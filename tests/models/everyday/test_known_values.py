@@ -134,6 +134,12 @@ def test_the_steady_rate_of_repairs_alone():
     assert point.details["failure_rate"] == pytest.approx(1 / gap, rel=2e-5)
 
 
+def test_a_life_that_hardly_varies():
+    model = machine(age_kept=0, repair_age_kept=0).with_values({"lifetime.shape": 25})
+    repairs = model.evaluate(interval=[1500, 2500], periods=INF).details["repairs"]
+    assert repairs == pytest.approx([1, 2], abs=2e-3)
+
+
 def test_an_age_that_grows_for_ever_has_no_steady_state():
     model = machine(age_kept=0.5, kijima=1)
     assert figures(model, interval=300, periods=INF) == pytest.approx((2500 / 24, 1))
