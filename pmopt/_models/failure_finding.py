@@ -148,7 +148,9 @@ class FailureFinding(PeriodicVisits):
     def picture_policy(self, policy: Policy) -> list[Panel]:
         """The chance that a unit which is still in service is failed, by its age."""
         interval, old = policy["interval"], float(self.lifetime.ppf(0.8))
-        shown = int(min(policy["periods"], max(old / interval, 3), 60))
+        shown = int(
+            policy["periods"] if policy["periods"] <= 120 else np.clip(old / interval, 3, 60)
+        )
         ages = interval * (np.arange(shown)[:, None] + np.linspace(0, 1, 25))
         alive, chances, unseen = self.lifetime.sf(ages), [], 0.0
         for period in alive:
