@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from io import StringIO
 from itertools import chain, islice
 
 from pmopt._core.errors import InputError, check_choice
@@ -41,15 +42,20 @@ def split_text(text: str, separator: str | None, decimal: str | None) -> Grid:
 
 
 def _lines(text: str) -> Iterator[str]:
-    """The lines, with rules and code fences blanked. Only a megabyte is split at a time."""
+    return chain.from_iterable(_pieces(text))
+
+
+def _pieces(text: str) -> Iterator[Iterable[str]]:
+    """The lines, a megabyte at a time, with rules and code fences blanked."""
     start = 0
     while start < len(text):
         end = text.find("\n", start + 1_000_000)
         end = len(text) if end < 0 else end
         piece = text[start:end]
-        decorated = any(mark in piece for mark in ("```", "---", "==="))
-        for line in piece.split("\n"):
-            yield "\n" if decorated and len(line) < 500 and _DECORATION.match(line) else line + "\n"
+        lines: Iterable[str] = StringIO(piece + "\n")
+        if any(mark in piece for mark in ("```", "---", "===")):
+            lines = ["\n" if len(one) < 500 and _DECORATION.match(one) else one for one in lines]
+        yield lines
         start = end + 1
 
 
