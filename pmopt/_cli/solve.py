@@ -45,5 +45,5 @@ def _write(front: Any, arguments: options.Arguments) -> None:
             table = pd.DataFrame(dict(exhibit.table))
             written.append(write_csv(table, folder / f"{exhibit.name}.csv"))
         if exhibit.picture:
-            written.append(write_plot(draw_picture(exhibit.picture), exhibit.name, arguments))
+            written.append(write_plot(draw_picture([*exhibit.picture]), exhibit.name, arguments))
     tell_written([*written, write_report(front, folder / "report.html")])

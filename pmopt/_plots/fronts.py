@@ -99,7 +99,11 @@ def _mark(ax: Axes, front: Front, window: Array) -> Array:
         text = _named_policy(label.capitalize(), front, front[row])
         if row >= len(front.choices()):
             text = f"{label.capitalize()}: off the chart"
-        look = {"color": color(number + 1), "markeredgecolor": "white", "markersize": 9}
+        look: dict[str, Any] = {
+            "color": color(number + 1),
+            "markeredgecolor": "white",
+            "markersize": 9,
+        }
         marker = _MARKERS[label.partition(",")[0]]
         ax.plot(*front.objectives[row], marker, label=literal(text), zorder=3, **look)
     choice, today = front.recommended(), front.recommendation.current

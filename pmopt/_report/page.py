@@ -105,7 +105,7 @@ def _exhibit(exhibit: Exhibit) -> dict[str, Any]:
     table, rest = exhibit_cells(exhibit, _MOST_SCHEDULE_ROWS)
     return {
         "title": exhibit.title,
-        "picture": embedded(draw_picture(exhibit.picture)) if exhibit.picture else None,
+        "picture": embedded(draw_picture([*exhibit.picture])) if exhibit.picture else None,
         "columns": list(table.columns),
         "rows": table.to_numpy().tolist(),
         "rest": rest,

@@ -85,8 +85,8 @@ def _in_short(words: Wording, policy: Policy, point: Evaluation) -> str:
 
 
 def _alike(point: Evaluation, other: Evaluation) -> bool:
-    figures = [(p.cost_rate, p.unavailability) for p in (point, other)]
-    return np.allclose(*figures, rtol=_SAME, atol=0)
+    one, two = ((p.cost_rate, p.unavailability) for p in (point, other))
+    return np.allclose(one, two, rtol=_SAME, atol=0)
 
 
 def difference(words: Wording, point: Evaluation, other: Evaluation) -> str:

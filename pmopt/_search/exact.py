@@ -156,9 +156,9 @@ class Exact:
         grid = np.empty((branches, len(lattice), len(space.decisions)))
         grid[..., list(space.discrete)] = np.array(list(product(*options)))[:, None]
         grid[..., space.reals] = lattice
-        grid = grid.reshape(-1, len(space.decisions))
-        for first in range(0, len(grid), _BATCH):
-            self.archive.evaluate(grid[first : first + _BATCH])
+        rows = grid.reshape(size, -1)
+        for first in range(0, size, _BATCH):
+            self.archive.evaluate(rows[first : first + _BATCH])
 
 
 def _tried(decision: Integer | Choice, beside_reals: bool) -> Array:

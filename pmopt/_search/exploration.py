@@ -15,7 +15,7 @@ from pmopt._search.exact import Exact
 from pmopt._search.feasibility import reach_feasibility
 from pmopt._search.goal import COST, Goal
 from pmopt._search.pareto import thin, worth_choosing
-from pmopt._search.refine import fill_choices, prefer_never, walk_steps
+from pmopt._search.refine import fill, fill_choices, prefer_never, walk_steps
 from pmopt._search.settings import Settings
 from pmopt._search.space import Space
 from pmopt._search.widening import MOST_RUNGS, holding, stacked, widened, wider_ends
@@ -95,6 +95,11 @@ class Exploration:
         Heuristic(self.archive, self.settings).search(goal)
         for end in ends:
             walk_steps(self.archive, end)
+        effort = self.archive.model.search_effort
+        if ends[1:] and effort.budget <= _FEW_POLICIES and not (effort.sampled or space.wide):
+            # So few trials can miss a whole piece of the front.
+            Exact(self.archive, strict=False).add_grid()
+            fill(self.archive, goal, effort.budget)
 
     def _recommend(self, wish: Wish, exact: Exact) -> None:
         archive, least = self.archive, Goal.of(self.model, "cost", None, None)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -79,7 +80,7 @@ class Leeway:
         reals = [d for d in reals if 0 < abs(self._policy[d.name]) < np.inf]
         if not reals:
             return None
-        roundings = (np.floor, np.ceil, np.round)
+        roundings: tuple[Any, ...] = (np.floor, np.ceil, np.round)
         ways = list(product(roundings[:2], repeat=min(len(reals), _MOST_COMBINED)))
         if len(reals) > _MOST_COMBINED:
             ways = [(rounding,) * len(reals) for rounding in roundings]

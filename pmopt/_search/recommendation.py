@@ -60,7 +60,7 @@ class Recommendation:
     @property
     def saving(self) -> float | None:
         """The cost rate of today's policy, less that of this one."""
-        return self.current and self.current.cost_rate - self.point.cost_rate
+        return self.current.cost_rate - self.point.cost_rate if self.current else None
 
 
 def recommend(model: Model, settings: Settings = _EXACT) -> Recommendation:

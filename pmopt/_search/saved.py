@@ -117,8 +117,9 @@ def _read_advice(saved: dict[str, Any]) -> Recommendation:
     advice = saved["advice"]
     points = {name: advice[name] for name in _EVALUATIONS}
     points |= {"point": saved["recommended"], "current": saved.get("current")}
+    points = {name: point and evaluation_from_dict(point) for name, point in points.items()}
     return Recommendation(
-        **{name: point and evaluation_from_dict(point) for name, point in points.items()},
+        **points,
         **{name: advice[name] for name in _AS_THEY_ARE},
         goal=StatedGoal(**advice["goal"]),
         price=advice["downtime_price"],

@@ -102,7 +102,7 @@ def wider_ends(
     """The ends that hold back the best policy for some aim, and any better ones seen past them."""
     room = list(_room(model, searched))
     ends: dict[tuple[str, int], float] = {}
-    better = []
+    better: list[Policy] = []
     precision = 0.02 if archive.model.search_effort.sampled else 1e-6
     for aim in aims if room else ():
         row = archive.best(aim)
@@ -126,7 +126,7 @@ def wider_ends(
     return ends, better
 
 
-def _best_probe(archive: Archive, aim: Goal, row: int, probes: list[Policy]) -> int | None:
+def _best_probe(archive: Archive, aim: Goal, row: int, probes: Sequence[Policy]) -> int | None:
     """Which of some policies outside the ranges beats a row, if any does."""
     with suppress(PmoptError), np.errstate(all="ignore"):
         measures = measure(archive.model, archive.model.evaluate(**stacked(probes)))

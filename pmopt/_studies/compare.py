@@ -1,5 +1,6 @@
 """Several kinds of policy for one unit, side by side."""
 
+import math
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -72,7 +73,7 @@ class Comparison(Result):
     def _tied(self, name: str, other: str, noise: bool = True) -> bool:
         points = [self.fronts[key].recommended() for key in (name, other)]
         cost, down = (
-            np.hypot(*(getattr(point, error) or 0 for point in points))
+            math.hypot(*(getattr(point, error) or 0 for point in points))
             for error in ("cost_rate_se", "unavailability_se")
         )
         error = down if np.isinf(self.price) else cost + self.price * down
