@@ -88,9 +88,11 @@ def trade(words: Wording, point: Evaluation, cheapest: Evaluation) -> str:
     if extra <= _SAME * abs(cheapest.cost_rate):
         return "No policy is cheaper, so it pays nothing to save downtime."
     if 0 < extra < 10 * cheapest.cost_rate:
-        dearer = f"It costs {percent(extra / cheapest.cost_rate)} more than the cheapest policy"
+        dearer = (
+            f"It costs {percent(extra / cheapest.cost_rate)} more than the cheapest policy of all"
+        )
     else:
-        dearer = f"It costs {words.rate(extra)} more than the cheapest policy"
+        dearer = f"It costs {words.rate(extra)} more than the cheapest policy of all"
     if saved <= _SAME * cheapest.unavailability:
         return f"{dearer}."
     return (

@@ -83,6 +83,8 @@ class Archive:
         """The rows of the front, cheapest first. At least one row must be acceptable."""
         cheapest, most_available = (self.best(end) for end in Goal((0, 1), goal.limits).ends())
         points = self.measures[:, :2]
+        if points[most_available, 0] >= WORST:  # a policy of endless cost is on no front
+            most_available = self.best(goal.under_cost(WORST / 2))
         nadir = np.array([points[most_available, 0], points[cheapest, 1]])
         nadir -= _TIE * np.abs(nadir)
         if points[most_available, 1] >= nadir[1]:

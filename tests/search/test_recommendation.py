@@ -315,3 +315,10 @@ def test_a_count_that_no_unit_lives_to_see_is_never():
     values = {"defect": {"dist": "exponential", "mean": 1500}, "delay": 60}
     front = solved(values, pmopt.example("delay_time"))
     assert front.recommended().policy["periods"] == front.cheapest().policy["periods"] == np.inf
+
+
+def test_a_policy_of_endless_cost_is_on_no_front():
+    values = {"durations.repair": 0, "current.interval": np.inf}
+    front = solved(values, pmopt.example("minimal_repair"))
+    assert np.isfinite(front.objectives).all()
+    assert "The cost of today's policy grows without bound" in repr(front)
