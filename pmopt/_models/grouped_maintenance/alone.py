@@ -20,7 +20,7 @@ class Alone(NamedTuple):
 
 
 def service_alone(line: Line, shortest: float, longest: float) -> Alone:
-    """The cheapest intervals. Parts then keep no common rhythm, so that they are independent."""
+    """The least cost for each unit of running time. With no one rhythm, parts are independent."""
     spans = np.exp(np.arange(np.log(shortest), np.log(longest) + _STEP, _STEP))
     fine, figures = rule(4, 3), []
     for course in line.courses:  # for each unit of running time
@@ -30,17 +30,14 @@ def service_alone(line: Line, shortest: float, longest: float) -> Alone:
         stopped = (line.durations.visit + part.durations.replacement) / interval
         down = course.down(interval, every, part.turns, fine).mean(axis=1) @ fine.weights
         figures.append(np.stack([spent, 1 / interval, stopped, down]))
-    rows, cost = np.zeros((len(figures), 1), int), 0.0
-    for _ in range(6):  # a stop lengthens the cycle, which is worth the cost rate found so far
-        menus = [
-            Menu({}, spent + line.costs.visit * held - cost * stopped, down, 0 * down)
-            for spent, held, stopped, down in figures
-        ]
-        planner = Planner(menus, line.chances, line.costs.downtime)
-        starts = np.hstack([rows, planner.ends.rows])
-        plans = planner.respond(starts, np.zeros(3), sweeps=20)
-        rows, _, failed = plans.take([plans.cost.argmin()])
-        spent, held, stopped, _ = sum(own[:, row] for own, row in zip(figures, rows, strict=True))
-        rates = line.rates(np.ones(1), Tallies(spent, held, stopped, failed))
-        cost, down = (rate.item() for rate in rates)
+    menus = [
+        Menu({}, spent + line.costs.visit * held, down, 0 * down)
+        for spent, held, _, down in figures
+    ]
+    planner = Planner(menus, line.chances, line.costs.downtime)
+    plans = planner.respond(planner.ends.rows, np.zeros(2), sweeps=20)
+    rows, _, failed = plans.take([plans.cost.argmin()])
+    spent, held, stopped, _ = sum(own[:, row] for own, row in zip(figures, rows, strict=True))
+    rates = line.rates(np.ones(1), Tallies(spent, held, stopped, failed))
+    cost, down = (rate.item() for rate in rates)
     return Alone(np.append(spans[:-1], np.inf)[rows[:, 0]], cost, down)

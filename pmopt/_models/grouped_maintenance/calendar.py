@@ -81,7 +81,8 @@ class Calendar:
         names, shown = self.line.structure.names, self.visits[:_MOST_VISITS_DRAWN]
         rows: dict[object, list[int]] = defaultdict(list)
         for number in np.argsort(self.every, kind="stable").tolist():
-            pattern = (self._due[number, : len(shown)] > 0).tobytes()
+            due = self._due[number, : len(shown)]
+            pattern = (due > 0).tobytes(), due.max() == self.line.parts[number].copies
             rows[pattern if len(names) > _MOST_ROWS else number].append(number)
         labels = {
             -place: clipped(names[first], 24) + (f" and {len(more):,} more" if more else "")

@@ -79,7 +79,7 @@ class Member:
         menu = self._priced(self._decode(_spread(size, budget // 5)))
         if proposed:
             menu = menu.joined(self._priced(proposed))
-        moves = _moves(size, 3)
+        moves = _moves((3,) * size)
         seeds = int(np.clip(budget // (3 * len(_STEPS) * len(moves)), 4, 100))
         for step in _STEPS:
             menu = menu.front(4 * _MOST_ROWS)
@@ -93,10 +93,10 @@ class Member:
         """A menu of one policy, followed by others near it."""
         if not self.decisions or self.model.search_effort.sampled:
             return centre
-        size = len(self.decisions)
-        moves = _moves(size, 33 if size == 1 else 7 if size == 2 else 3)
-        trials = self._encode(centre.policies) + moves * self._strides(step)
-        near = self._priced(self._decode(trials.clip(0, 1)))
+        reals = [isinstance(decision, Real) for decision in self.decisions]
+        side = {1: 33, 2: 7}.get(sum(reals), 3)
+        moves = _moves(tuple(side if real else 3 for real in reals)) * self._strides(step)
+        near = self._priced(self._decode((self._encode(centre.policies) + moves).clip(0, 1)))
         return centre.joined(near.take(near.violation <= centre.violation))
 
     def _proposed(self) -> tuple[Policies, bool]:
@@ -146,10 +146,10 @@ def _spread(size: int, count: int) -> Array:
 
 
 @cache
-def _moves(size: int, side: int) -> Array:
+def _moves(sides: tuple[int, ...]) -> Array:
     """Steps from -1 to 1: a whole grid of them, or in many decisions the axes and a few more."""
-    if size <= 3:
-        grid = np.array(list(product(np.linspace(-1, 1, side), repeat=size)))
+    if (size := len(sides)) <= 3:
+        grid = np.array(list(product(*(np.linspace(-1, 1, side) for side in sides))))
         return grid[grid.any(axis=1)]
     moves = np.vstack([np.eye(size), np.random.default_rng(0).uniform(-1, 1, (size, size))])
     return np.vstack([moves, -moves])
