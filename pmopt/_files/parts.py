@@ -77,6 +77,8 @@ def build_with_parts(problem: Mapping[str, Any], folder: Path) -> Any:
             f"no need is given for {listed(open_ended)}, so all members must work; for "
             "redundancy, add a column 'group need', or need = 1 under [groups.NAME]"
         )
+    if lonely := [name for name, group in groups if len(group.of) == 1 and name in parts.groups]:
+        parts.doubts.append(f"only one member is in {listed(lonely)}; is a group's name misspelt?")
     for doubt in parts.doubts:
         warnings.warn(f"{label}: {doubt}", PmoptWarning, stacklevel=3)
     return model
@@ -215,7 +217,7 @@ class _Defaults:
 
 def _inner(kind: type[Parameters], key: str) -> type[Parameters] | None:
     """The class of a plain table of keys, such as ``costs``."""
-    inner = kind.model_fields[key].annotation
+    inner: Any = kind.model_fields[key].annotation
     plain = isinstance(inner, type) and issubclass(inner, Parameters) and inner not in PARSERS
     return inner if plain else None
 

@@ -8,6 +8,7 @@ import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
+from unicodedata import normalize
 
 import pandas as pd
 
@@ -109,6 +110,7 @@ def _place_rows(reading: Reading, parts: PartsList) -> dict[str, int]:
     """Fill in names, copies and groups. Return each name's place in the table."""
     cells = {role: reading[role].cells.tolist() for role in reading.found}
     places: dict[str, int] = {}
+    spelt = {_name(cell).casefold(): _name(cell) for cell in cells["name"]}
     for place, row in enumerate(reading.table.index):
         own = {role: column[place] for role, column in cells.items() if pd.notna(column[place])}
         if not (name := _name(own.pop("name", ""))):
@@ -120,7 +122,8 @@ def _place_rows(reading: Reading, parts: PartsList) -> dict[str, int]:
             )
         places[name], parts.rows[name] = place, row
         groups = [_name(word) for word in re.split(r"[;,|]", _text(own.pop("group", "")))]
-        groups, need = list(filter(None, groups)), own.pop("group_need", None)
+        groups = [spelt.setdefault(group.casefold(), group) for group in groups if group]
+        need = own.pop("group_need", None)
         if need is not None and not groups:
             raise InputError(f"row {row}: '{name}' has a group's need, but is in no group")
         for group in groups:
@@ -133,7 +136,7 @@ def _place_rows(reading: Reading, parts: PartsList) -> dict[str, int]:
 
 
 def _keys(own: dict[str, Any], where: str) -> dict[str, Any]:
-    keys = {role: _text(own[role]) for role in ("model", "time_unit") if role in own}
+    keys: dict[str, Any] = {key: _text(own[key]) for key in ("model", "time_unit") if key in own}
     if word := as_word(own.get("on_failure", "")):
         keys["on_failure"] = _ON_FAILURE.get(word, word)
     given: dict[str, Any] = _counts(own["need"]) if "need" in own else {}
@@ -195,7 +198,9 @@ def _whole(cell: Any) -> Any:
 
 
 def _text(cell: Any) -> str:
-    return str(_whole(cell) if isinstance(cell, float) else cell).strip()
+    """A cell in one spelling, so that a name matches itself however it was typed."""
+    text = normalize("NFKC", str(_whole(cell) if isinstance(cell, float) else cell))
+    return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text).split())
 
 
 def _name(cell: Any) -> str:
@@ -205,4 +210,4 @@ def _name(cell: Any) -> str:
 
 def as_word(cell: Any) -> str:
     """Such as age_replacement, from "Age replacement"."""
-    return re.sub(r"[\s-]+", "_", _text(cell).lower())
+    return re.sub(r"[\s-]+", "_", _text(cell).lower().removesuffix("."))

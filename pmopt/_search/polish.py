@@ -67,7 +67,7 @@ def _move_together(archive: Archive, goal: Goal) -> None:
             worth = gain + rate * strain
             move = shifts[each, worth.argmin(axis=1)] * (worth.min(axis=1) < 0)
             rank = np.argsort(np.argsort(worth.min(axis=1)))
-            for count in np.unique(np.geomspace(2, max(np.count_nonzero(move), 2), 6).round()):
+            for count in np.unique(np.geomspace(2, max(int(np.count_nonzero(move)), 2), 6).round()):
                 combined.append(centre.copy())
                 combined[-1][columns] += move * (rank < count)
         archive.evaluate(np.array(combined))

@@ -104,6 +104,14 @@ def test_a_group_with_no_need_gets_a_warning(load):
         load("name,group,Beta,Eta\na,pair,2,5\nb,pair,2,5\n")
 
 
+def test_a_groups_name_is_matched_however_it_is_typed(load):
+    table = (
+        "name,group,group need,Beta,Eta\na,air side,1,2,5\nb,Air\xa0Side,,2,5\nc,air sdie,,2,5\n"
+    )
+    with pytest.warns(pmopt.PmoptWarning, match="only one member is in air sdie"):
+        assert load(table).groups["air side"].of == ("a", "b")
+
+
 def test_a_doubtful_column_is_settled_beside_the_files_name(load):
     table = "name,Beta,Eta,price,b10\npump,2,5,30,1.6\n"
     with pytest.raises(pmopt.InputError, match=r'\'price\' looks like .* ignore = \["price"\]'):

@@ -37,7 +37,7 @@ def service_alone(line: Line, shortest: float, longest: float) -> Alone:
     planner = Planner(menus, line.chances, line.costs.downtime)
     plans = planner.respond(planner.ends.rows, np.zeros(2), sweeps=20)
     rows, _, failed = plans.take([plans.cost.argmin()])
-    spent, held, stopped, _ = sum(own[:, row] for own, row in zip(figures, rows, strict=True))
+    spent, held, stopped, _ = np.sum([own[:, n] for own, n in zip(figures, rows, strict=True)], 0)
     rates = line.rates(np.ones(1), Tallies(spent, held, stopped, failed))
     cost, down = (rate.item() for rate in rates)
     return Alone(np.append(spans[:-1], np.inf)[rows[:, 0]], cost, down)

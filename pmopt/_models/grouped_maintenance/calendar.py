@@ -29,7 +29,7 @@ class Calendar:
 
     @cached_property
     def visits(self) -> Array:
-        return np.arange(1, plan_length(self.every) + 1)
+        return np.arange(1, int(plan_length(self.every)) + 1)
 
     @cached_property
     def _due(self) -> Array:
@@ -51,7 +51,7 @@ class Calendar:
     def work_at(self, visit: int) -> list[str]:
         """What is due. Of staggered copies, the numbers of those whose turn it is."""
         work = []
-        for number in np.flatnonzero(self._due[:, visit - 1]):
+        for number in np.flatnonzero(self._due[:, visit - 1]).tolist():
             name, part, every = (
                 self.line.structure.names[number],
                 self.line.parts[number],
@@ -84,7 +84,7 @@ class Calendar:
             due = self._due[number, : len(shown)]
             pattern = (due > 0).tobytes(), due.max() == self.line.parts[number].copies
             rows[pattern if len(names) > _MOST_ROWS else number].append(number)
-        labels = {
+        labels: dict[float, str] = {
             -place: clipped(names[first], 24) + (f" and {len(more):,} more" if more else "")
             for place, (first, *more) in enumerate(rows.values())
         }
@@ -97,12 +97,12 @@ class Calendar:
         for place, numbers in enumerate(rows.values()):
             due = self._due[numbers, : len(shown)]
             whole = (due == [[self.line.parts[n].copies] for n in numbers]).all(axis=0)
-            for chosen, label, look in (
-                (whole, "Renewed", {"symbol": "s", "color": 0}),
-                (due.any(axis=0) & ~whole, "Some copies renewed", {"symbol": "D", "color": 2}),
+            for chosen, label, color, symbol in (
+                (whole, "Renewed", 0, "s"),
+                (due.any(axis=0) & ~whole, "Some copies renewed", 2, "D"),
             ):
-                size = 7 if len(shown) <= 24 else 3.5
-                plan.events(times[chosen], np.full(chosen.sum(), -place), label, size=size, **look)
+                look = {"symbol": symbol, "size": 7 if len(shown) <= 24 else 3.5}
+                plan.events(times[chosen], np.full(chosen.sum(), -place), label, color, **look)
         stops = Panel(axis, self.label_time("Stop"), span, grid="y", height=1.5)
         width = 0.4 * self.interval
         stops.boxes(times - width / 2, 0, width, self._stops[: len(shown)], color="grey")

@@ -209,7 +209,7 @@ class GroupedMaintenance(Model):
     def exhibit_policy(self, policy: Policy) -> Sequence[Exhibit]:
         calendar, alone, plan = self._calendar(policy), self._alone, self.evaluate(**policy)
         costs = [plan.cost_rate, alone.cost_rate]
-        saving = {
+        saving: dict[str, Sequence[object]] = {
             "plan": ["shared visits", "each part at its own best time"],
             "cost rate": costs,
             "unavailability": [plan.unavailability, alone.unavailability],

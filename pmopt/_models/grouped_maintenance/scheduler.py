@@ -168,7 +168,7 @@ class Scheduler:
             return tables.intervals[pool.place], pool
         offsets = np.linspace(-0.6, 0.6, 25)
         around = [tables.value(pool.place + shift, pool.picks)[2:] for shift in _AROUND]
-        centres, figures = tables.intervals[pool.place], np.moveaxis(around, 0, -1)
+        centres, figures = tables.intervals[pool.place], np.stack(around, axis=-1)
         intervals, (cost, down) = self._between(centres, self._step, figures, offsets)
         kept = unbeaten(cost.ravel(), down.ravel())
         states = pool.take(kept // len(offsets))

@@ -1,6 +1,7 @@
 """Where a system's money goes, where its downtime comes from, and where more money helps most."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -81,7 +82,7 @@ def _values(solver: Solver, policy: Policy) -> Array:
     return np.array([(copies * own.cost_rate, own.unavailability) for copies, own in values]).T
 
 
-def in_order(table: Mapping[str, Sequence[object] | Array], order: Array) -> dict[str, list]:
+def in_order(table: Mapping[str, Any], order: Array) -> dict[str, list[Any]]:
     return {name: np.asarray(values)[order].tolist() for name, values in table.items()}
 
 

@@ -153,16 +153,17 @@ def diagram(structure: Structure, copies: Sequence[Copies], shares: Array) -> Ex
     margin = max(_ROW_WIDTH - widest, 0) / 2 + 0.15
     panel = Panel(x_range=(-margin, widest + margin), y_range=(top, 0), grid="", legend="above")
     panel.height, panel.legend_title = 0.8 - 0.48 * top, "Share of the downtime"
-    panel.curve(*np.vstack(page.wires).T, color="grey", width=0.9)
-    x, y, words, share = (np.array(column) for column in zip(*page.boxes, strict=True))
+    wires = np.vstack(page.wires)
+    panel.curve(wires[:, 0], wires[:, 1], color="grey", width=0.9)
+    across, up, words, share = (np.array(column) for column in zip(*page.boxes, strict=True))
     most = np.inf
     for label, (least, shade) in _SHADES.items():
         if (chosen := (share >= least) & (share < most)).any():
-            corner = (x[chosen] - _BOX_WIDTH / 2, y[chosen] - _BOX_HEIGHT / 2)
+            corner = (across[chosen] - _BOX_WIDTH / 2, up[chosen] - _BOX_HEIGHT / 2)
             panel.boxes(*corner, _BOX_WIDTH, _BOX_HEIGHT, label, shade)
         most = least
-    panel.texts(x, y, words.tolist(), text_size=7)
-    if page.captions:
-        panel.texts(*zip(*page.captions, strict=True), color="grey", text_size=7)
+    panel.texts(across, up, words.tolist(), text_size=7)
+    for x, y, caption in page.captions:
+        panel.texts(x, y, [caption], "grey", text_size=7)
     shared = ", where * marks one thing drawn in several places" if structure.shared else ""
     return Exhibit("diagram", f"Block diagram{shared}", picture=[panel])

@@ -60,8 +60,8 @@ class Solver:
         planner, rng = self.planner, np.random.default_rng(0)
         prices, ends = planner.prices(60), planner.ends
         shape = (len(planner.menus), len(prices))
-        mixed = [np.where(rng.random(shape) < 0.5, *ends.rows.T[:, :, None]) for _ in range(6)]
-        starts = [ends.rows[:, :1], ends.rows[:, 1:], *mixed]
+        cheap, dear = ends.rows[:, :1], ends.rows[:, 1:]
+        starts = [cheap, dear, *(np.where(rng.random(shape) < 0.5, cheap, dear) for _ in range(6))]
         return ends.joined(*(planner.respond(start, prices, sweeps=8) for start in starts))
 
     def front(self) -> Policies:

@@ -58,8 +58,8 @@ def thinned(cost: Array, down: Array, most: int) -> Array:
         return rows
     cost, down = cost[rows] - cost[rows[0]], down[rows]
     near = min(abs(cost[-1]), max(np.median(cost), 1e-9 * cost[-1]))
-    scales = (cost, np.sqrt(cost.clip(max=near)), np.log(cost + 1e-2 * near), down)
-    scales += (np.log(down + 1e-12 * down[0]),)
+    scales = [cost, np.sqrt(cost.clip(max=near)), np.log(cost + 1e-2 * near)]
+    scales += [down, np.log(down + 1e-12 * down[0])]
     along = sum((scale - scale[0]) / (scale[-1] - scale[0] or 1.0) for scale in scales)
     # A gap in the front would leave many stretches empty, so it counts for no more than a few.
     along = np.append(0, np.cumsum(np.minimum(np.diff(along), 3 * len(scales) / most)))
