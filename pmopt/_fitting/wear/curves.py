@@ -30,7 +30,7 @@ class Curves:
         points = np.hstack([low - 0.5, 0, 1, inside, beyond, beyond[-1] + 0.5])
         self.grid = np.unique(points.round(7))
         self._beyond = self.grid > high
-        self._basis = np.zeros((size, self.grid.size))
+        self.basis = np.zeros((size, self.grid.size))
         if size:
             from scipy.interpolate import CubicSpline
 
@@ -45,14 +45,14 @@ class Curves:
             spline = CubicSpline(knots, np.tri(size + 1, size, -1), bc_type="natural")
             at = scaled(self.grid.clip(low))
             edge = at.clip(knots[0], knots[-1])
-            self._basis = (spline(edge) + spline(edge, 1) * (at - edge)[:, None]).T
+            self.basis = (spline(edge) + spline(edge, 1) * (at - edge)[:, None]).T
 
     def tabulate(self, coefficients: Array) -> tuple[Array, Array]:
         """For rows of coefficients: the wear on the grid, 0 at level 0 and 1 at 1, and its slope.
 
         Past the readings, wear that was speeding up goes on doing so, and other wear holds its pace.
         """
-        logs = coefficients @ self._basis
+        logs = coefficients @ self.basis
         logs[:, self._beyond] = np.minimum(logs[:, self._beyond], logs[:, ~self._beyond][:, -1:])
         slopes = np.exp(logs.clip(-_MOST_LOG_SLOPE, _MOST_LOG_SLOPE))
         wear = np.zeros_like(slopes)
@@ -60,6 +60,11 @@ class Curves:
         wear -= self.at(wear, 0.0)[:, None]
         scale = self.at(wear, 1.0)[:, None]
         return wear / scale, slopes / scale
+
+    def like(self, other: "Curves", coefficients: Array) -> Array:
+        """The coefficients that come closest to another curve on the same grid."""
+        basis = np.vstack([self.basis, np.ones(self.grid.size)])[:, ~self._beyond]
+        return np.linalg.lstsq(basis.T, (coefficients @ other.basis)[~self._beyond], None)[0][:-1]
 
     def at(self, table: Array, levels: Any) -> Array:
         """Each row of a table at some levels."""

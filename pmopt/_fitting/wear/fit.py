@@ -11,6 +11,7 @@ from pmopt._contract.wording import percent
 from pmopt._core.errors import InfeasibleError, InputError
 from pmopt._core.types import FrozenDict
 from pmopt._fitting.replay import Claim, replay_records
+from pmopt._fitting.wear.last_stretch import with_late_scatter
 from pmopt._fitting.wear.likelihood import START, Estimate
 from pmopt._fitting.wear.limit import Limit, estimate_limit
 from pmopt._fitting.wear.prediction import extrapolates, new_unit, share_covered
@@ -18,6 +19,7 @@ from pmopt._fitting.wear.result import WearFit
 from pmopt._fitting.wear.sample import Sample, take_sample
 from pmopt._fitting.wear.selection import FOLDS, choose, folds
 from pmopt._models.wear_inspection import WearInspection
+from pmopt._models.wear_inspection.wear import Wear
 from pmopt._records.readings import Readings, Records
 from pmopt._search.settings import Settings
 from pmopt._search.solve import advised_front, recommend
@@ -50,8 +52,9 @@ def fit_wear(
     _require_ahead(sample, end.mean, estimate.values[START])
 
     def model_of(estimate: Estimate) -> WearInspection:
-        fitted = WearInspection(wear=new_unit(estimate, end), time_unit=records.time_unit)
-        return fitted.with_values(values)
+        own = readings.where(np.isin(readings.unit, estimate.sample.units))
+        wear = with_late_scatter(Wear(**new_unit(estimate, end)), own)
+        return WearInspection(wear=wear, time_unit=records.time_unit).with_values(values)
 
     model, claim = model_of(estimate), None
     doubts = [*records.warnings, *_doubts(estimate, end, records)]

@@ -5,6 +5,7 @@ before it. For gamma wear, the part of the prediction's error that is new wear i
 and the density of the whole is a saddlepoint's. Parameters come in rows, to be worked on together.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -24,7 +25,7 @@ _CURVE_LEEWAY = 4.0
 _ABSENT = np.array([0.0, 0.0, -np.inf, -np.inf, 0.0, -np.inf, 0.0, 0.0])
 _LEAST_ERROR = 1e-4  # of the range of the readings, so that exact paths have a likelihood
 _NUDGE = 1e-6
-_DAMPINGS = np.array([0.0, 0.0, 0.0, 0.0, 0.01, 0.1, 1.0, 30.0])
+_DAMPINGS = np.array([0.0, 0.0, 0.0, 0.0, 0.01, 0.3, 10.0, 300.0])
 _STRIDES = np.array([2.0, 1.0, 0.5, 0.2, 1.0, 1.0, 1.0, 1.0])
 
 
@@ -105,8 +106,9 @@ def _filter(form: Form, curves: Curves, sample: Sample, rows: Array) -> Terms:
     wear, slopes = curves.at(table, sample.levels), curves.at(slope_table, sample.levels)
     rate, effect, process, error, _, start_sd, _, exponent = np.exp(rows[:, :8].T[..., None])
     steps = np.diff(sample.ages ** exponent[..., None], prepend=0.0)
-    errors = error[..., None] * error_scale(form, sample, sample.levels)
-    errors = (errors**2 + _LEAST_ERROR**2) * slopes**2
+    errors = (error * error_scale(form, sample, curves.grid)) ** 2 + _LEAST_ERROR**2
+    errors = errors * slope_table**2
+    seen_errors, error_near = curves.at(errors, sample.levels), _by_wear(table, errors)
     start_slope = curves.at(slope_table, 0.0)[:, None]
 
     level, drift = rows[:, START, None] * start_slope, rate
@@ -119,9 +121,12 @@ def _filter(form: Form, curves: Curves, sample: Sample, rows: Array) -> Terms:
         new_vars[..., n] = new_var = (process * own) ** 2 * step
         ahead = shared + drift_var * step
         level_var = level_var + (shared + ahead) * step + new_var
-        variances[..., n] = variance = level_var + errors[..., n]
-        gaps[..., n] = gap = wear[..., n] - level - drift * step
-        doubt, gain = errors[..., n] / variance, ahead / variance
+        level = level + drift * step
+        gaps[..., n] = gap = wear[..., n] - level
+        # A density's variance must not depend on the reading. The update may use what it shows.
+        variances[..., n] = level_var + error_near(level)
+        variance = level_var + seen_errors[..., n]
+        doubt, gain = seen_errors[..., n] / variance, ahead / variance
         level, drift = wear[..., n] - doubt * gap, drift + gain * gap
         level_var, shared = level_var * doubt, ahead * doubt
         drift_var = np.maximum(drift_var - gain * ahead, 0)
@@ -134,6 +139,17 @@ def _filter(form: Form, curves: Curves, sample: Sample, rows: Array) -> Terms:
         log_density = -(residual**2 + np.log(2 * np.pi)) / 2
     terms = log_density + log_precision, residual, log_precision
     return Terms(*(np.where(sample.seen, term, 0.0) for term in terms))
+
+
+def _by_wear(table: Array, values: Array) -> Callable[[Array], Array]:
+    """Rows of values on the grid, as functions of each row's own wear."""
+    if not np.ptp(values, axis=1).any():
+        return lambda _: values[:, :1]
+    # Side by side, the rows make one table.
+    low, high, shifts = -2.0, 5.0, 8.0 * np.arange(len(table))[:, None]
+    places = (np.nan_to_num(table).clip(low, high) + shifts).ravel()
+    low, high = np.maximum(table[:, :1], low), np.minimum(table[:, -1:], high)
+    return lambda wear: np.interp(np.clip(wear, low, high) + shifts, places, values.ravel())
 
 
 def _skewed_log_density(x: Array, share: Array, scale: Array) -> Array:
@@ -172,8 +188,10 @@ def maximise(form: Form, curves: Curves, sample: Sample, near: Array | None = No
     for _ in range(80):
         scores, terms = scored(values[free] + _NUDGE * np.eye(free.size + 1, free.size, -1))
         gradient = (scores[1:] - scores[0]) / _NUDGE
-        slopes = [(t[1:] - t[0]).reshape(free.size, -1) / _NUDGE for t in terms[1:]]
-        information = sum(slope @ slope.T for slope in slopes)
+        slopes = [(t[1:] - t[0]).reshape(free.size, -1) / _NUDGE for t in terms]
+        information = sum(slope @ slope.T for slope in slopes[1:])
+        if form.process == "gamma":  # its density can be far steeper than its variance says
+            information = (information + slopes[0] @ slopes[0].T) / 2
         curvature = information + np.diag(pull)
         damped = curvature + _DAMPINGS[:, None, None] * np.diag(np.diag(curvature))
         moves = (np.linalg.inv(damped) @ gradient) * _STRIDES[:, None]

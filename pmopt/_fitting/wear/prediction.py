@@ -12,8 +12,10 @@ from pmopt._fitting.wear.likelihood import (
     EFFECT,
     ERROR,
     PROCESS,
+    RATE,
     START,
     Estimate,
+    error_scale,
 )
 from pmopt._fitting.wear.limit import Limit
 from pmopt._models.wear_inspection.wear import MOST_RELATIVE_ERROR, MOST_SPREAD
@@ -88,16 +90,18 @@ def new_unit(estimate: Estimate, limit: Limit) -> dict[str, Any]:
     errors = np.zeros(estimate.values.size)
     errors[estimate.form.free] = np.sqrt(np.diag(estimate.covariance)).clip(max=0.3)
 
-    # All doubt about lives goes into the effect, which keeps the mean life that was fitted.
+    # Doubt about lives goes into the effect, which keeps the fitted mean life. The process is
+    # known from many steps, so its part counts by half: for a difference in rates that it may hide.
     spread = np.log1p(found.pop("effect_sd") ** 2)
     roughness = found["sd"] ** 2 / (found["mean"] * distance)
-    more = (wider**2 - 1) * (spread + roughness)
+    more = (wider**2 - 1) * (spread + roughness / 2)
     effect = {"mu": (more / found["exponent"] - spread) / 2, "sigma": np.sqrt(spread + more)}
-    found["sd"] *= np.exp(errors[PROCESS])
     found["reading_error"] *= np.exp(errors[ERROR])
     found["relative_error"] = min(
         found["relative_error"] * np.exp(errors[ERROR]), MOST_RELATIVE_ERROR
     )
+    if _error_is_lost_in_the_wear(estimate):  # which lets the model do without sampling
+        found["reading_error"] = found["relative_error"] = 0.0
     found["exponent"] = np.clip(found["exponent"], 0.1, 10)
     found["start_correlation"] = np.clip(found["start_correlation"], -0.99, 0.99)
     limit_sd = limit.sd * widening(limit.failed.size) if limit.failed is not None else 0.0
@@ -107,14 +111,23 @@ def new_unit(estimate: Estimate, limit: Limit) -> dict[str, Any]:
         found[name] = min(sd, 0.99 * MOST_SPREAD * distance)
 
     start = found.pop("start")
-    wear = {name: _rounded(value, value) for name, value in found.items()} | {
+    wear = {name: rounded(value, value) for name, value in found.items()} | {
         "process": estimate.form.process,
-        "start": start if START in estimate.form.absent else _rounded(start, distance),
-        "limit": _rounded(limit.mean, distance) if limit.sd else limit.mean,
+        "start": start if START in estimate.form.absent else rounded(start, distance),
+        "limit": rounded(limit.mean, distance) if limit.sd else limit.mean,
         "effect": {"dist": "lognormal"}
-        | {k: _rounded(v, effect["sigma"]) for k, v in effect.items()},
+        | {k: rounded(v, effect["sigma"]) for k, v in effect.items()},
     }
     return wear | {"curve": _curve(estimate, start, limit.mean)} if estimate.form.bends else wear
+
+
+def _error_is_lost_in_the_wear(estimate: Estimate) -> bool:
+    """Whether, late in life, the error is under a quarter of the scatter of a tenth of a life."""
+    rate, process, error = np.exp(estimate.values[[RATE, PROCESS, ERROR]])
+    curves, late = estimate.curves, np.linspace(0.5, 1, 6)
+    slopes = curves.at(curves.tabulate(estimate.values[None, CURVE])[1], late)
+    errors = error * error_scale(estimate.form, estimate.sample, late) * slopes
+    return bool(errors.max() < process * np.sqrt(rate / 10) / 4)
 
 
 def _curve(estimate: Estimate, start: float, limit: float) -> dict[str, list[float]]:
@@ -129,12 +142,12 @@ def _curve(estimate: Estimate, start: float, limit: float) -> dict[str, list[flo
     at = np.unique(np.searchsorted(along, np.linspace(along[0], along[-1], _CURVE_POINTS)))
     columns = {"readings": readings[at], "wear": wear[at]}
     return {
-        name: [_rounded(value, np.abs(np.diff(column)).min(), 3) for value in column]
+        name: [rounded(value, np.abs(np.diff(column)).min(), 3) for value in column]
         for name, column in columns.items()
     }
 
 
-def _rounded(value: float, size: float, digits: int = 5) -> float:
+def rounded(value: float, size: float, digits: int = 5) -> float:
     """To the decimal place that gives `size` so many digits."""
     return (
         round(float(value), digits - 1 - int(np.floor(np.log10(abs(size))))) + 0.0 if size else 0.0

@@ -169,6 +169,10 @@ class WearFit(Result):
                 f"The limit is estimated by taking {failed.size:,} of {len(self._records.units):,} "
                 "records to end in a failure. If they do not, give --limit."
             )
+        if (sd := self._model.wear.sd) > 1.4 * self.parameters.get("sd", 0):
+            notes.append(
+                f"Units differ most late in life, so the problem has an sd of {figure(sd)}."
+            )
         sample = self._estimate.sample
         if sample.start_known and self._records.measures[self.measure].age.all():
             notes.append(f"New units are taken to read {figure(sample.origin, 6)}; see --start.")
@@ -177,8 +181,8 @@ class WearFit(Result):
     def _allowance(self) -> str:
         count = self._estimate.sample.units.size
         return (
-            f"The problem spreads lives {percent(prediction.widening(count) - 1, 2)} wider than "
-            f"these {count:,} units do, to allow for the fit's own uncertainty."
+            f"The problem lets units differ {percent(prediction.widening(count) - 1, 2)} more than "
+            f"these {count:,} do, to allow for the fit's own uncertainty."
         )
 
     def plot(self, ax: Any = None, **options: Any) -> Any:

@@ -13,12 +13,10 @@ from pmopt._fitting.wear.likelihood import (
     ERROR,
     EXPONENT,
     PROCESS,
-    RATE,
     START,
     START_SD,
     Estimate,
     Form,
-    error_scale,
     maximise,
 )
 from pmopt._fitting.wear.sample import Sample
@@ -56,7 +54,13 @@ def choose(sample: Sample, limit: float, process: str | None) -> tuple[Estimate,
     def attempt(form: Form, like: Candidate | None = None) -> Candidate:
         if form not in tried:
             curves = Curves(sample, form.bends, form.logarithmic, limit)
-            estimate = like.estimate.refit(few, form) if like else maximise(form, curves, few)
+            near = None
+            if like:
+                values = like.estimate.values
+                near = np.append(
+                    values[: CURVE.start], curves.like(like.estimate.curves, values[CURVE])
+                )
+            estimate = maximise(form, curves, few, near)
             left_out = np.empty(few.units.size)
             for out in folds(left_out.size):
                 terms = estimate.refit(few.take(~out)).predict(few.take(out))
@@ -78,12 +82,12 @@ def choose(sample: Sample, limit: float, process: str | None) -> tuple[Estimate,
 
         straight = attempt(plain)
         aging = attempt(plain.with_exponent(), straight)
-        for logarithmic in {False, ratios}:
-            attempt(replace(plain, bends=1, logarithmic=logarithmic))
+        for logarithmic in sorted({False, ratios}):
+            curved = attempt(replace(plain, bends=1, logarithmic=logarithmic), straight)
         for bends in _BENDS:
             if few.seen.sum() < _READINGS_FOR_A_BEND * bends:
                 break
-            curved = attempt(replace(plain, bends=bends, logarithmic=ratios))
+            curved = attempt(replace(plain, bends=bends, logarithmic=ratios), curved)
             if curved is not best() and bends > _BENDS[0]:
                 break
         attempt(best().form.with_exponent(), best())
@@ -92,14 +96,11 @@ def choose(sample: Sample, limit: float, process: str | None) -> tuple[Estimate,
             attempt(replace(like.form, relative_error=True), like)
         return best()
 
-    # Jumps can pass for bends too. So where they show, shapes are judged with them.
-    normal, jumpy = attempt(plain), attempt(replace(plain, process="gamma"), attempt(plain))
-    jumps = jumpy.left_out.sum() > normal.left_out.sum() + _CLEAR_LEAD
-    best = best_shape(replace(plain, process=process or ("gamma" if jumps else "wiener")))
-    if not process:
-        other = attempt(replace(best.form, process="wiener" if jumps else "gamma"), best)
-        if other.left_out.sum() > best.left_out.sum() + _CLEAR_LEAD:
-            best_shape(replace(plain, process=other.form.process))
+    # Jumps can pass for bends too. So where gamma wear leads, shapes are judged again with it.
+    best = best_shape(plain)
+    jumpy = [attempt(replace(like.form, process="gamma"), like) for like in (best, attempt(plain))]
+    if max(each.left_out.sum() for each in jumpy) > best.left_out.sum() + _CLEAR_LEAD:
+        best_shape(replace(plain, process="gamma"))
 
     allowed = [each for each in tried.values() if process in (None, each.form.process)]
     best = _plainest(allowed)
@@ -132,19 +133,4 @@ def _pruned(estimate: Estimate) -> Estimate:
         plainer = estimate.refit(estimate.sample, form.without(*columns))
         if estimate.log_likelihood - plainer.log_likelihood < _SUPPORT * len(columns):
             estimate = plainer
-    if _error_is_lost_in_the_wear(estimate):
-        values = estimate.values.copy()
-        values[ERROR], kept = -np.inf, estimate.form.free != ERROR
-        information = estimate.information[np.ix_(kept, kept)]
-        form = estimate.form.without(ERROR)
-        return replace(estimate, form=form, values=values, information=information)
     return estimate
-
-
-def _error_is_lost_in_the_wear(estimate: Estimate) -> bool:
-    """Whether, late in life, the error is under a quarter of the scatter of a tenth of a life."""
-    rate, process, error = np.exp(estimate.values[[RATE, PROCESS, ERROR]])
-    curves, late = estimate.curves, np.linspace(0.5, 1, 6)
-    slopes = curves.at(curves.tabulate(estimate.values[None, CURVE])[1], late)
-    errors = error * error_scale(estimate.form, estimate.sample, late) * slopes
-    return bool(errors.max() < process * np.sqrt(rate / 10) / 4)
