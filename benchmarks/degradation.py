@@ -1,10 +1,12 @@
-"""Reliability curves and threshold CBM: speed, precision, memory and scaling."""
+"""Reliability curves and threshold CBM: speed, precision, safety, memory and scaling."""
 
 import math
 import subprocess
 import sys
+import warnings
 
 import numpy as np
+import pandas as pd
 from harness import peak_megabytes, report, seconds
 from scipy import integrate, special, stats
 
@@ -79,7 +81,9 @@ def solves() -> None:
         seconds(lambda: command(*cheapest), 1),
         at_most=5,
     )
-    report("CBM, corrected front, as a command (s)", seconds(command, 1), at_most=30)
+    published = seconds(lambda: command("--set", "formulation=published"), 1)
+    report("CBM, published front, as a command (s)", published, at_most=3)
+    report("CBM, corrected front, as a command (s)", seconds(command, 1), at_most=6)
     front = pmopt.solve(pmopt.example("threshold_cbm"), progress=False).to_frame()
     report(
         "  largest standard error (% of cost)",
@@ -91,6 +95,69 @@ def solves() -> None:
     ranges = ["search.threshold_wear={min=20,max=100}", "search.threshold_drift={min=5,max=28}"]
     ranged = [word for entry in ranges for word in ("--set", entry)]
     report("  with thresholds as ranges (s)", seconds(lambda: command(*ranged), 1), at_most=30)
+
+
+def rare_failure() -> None:
+    """A vessel whose rupture costs a thousand replacements. Quadrature prices each answer."""
+    loss = {
+        "path": {"form": "linear"},
+        "effect": {"dist": "lognormal", "mu": -9.9, "sigma": 0.35},
+        "limit": {"dist": "normal", "mean": 4.0, "sd": 0.4, "min": 0.5},
+    }
+    model = pmopt.ThresholdCBM(
+        processes={"loss": loss},
+        maintenance={"age_kept": 0.9},
+        durations={"pm": 24, "replacement": 72},
+        costs={"pm": 2e4, "replacement": 8e4, "failure": 8e7, "downtime": 2000},
+    )
+    scores, weights = np.polynomial.hermite_e.hermegauss(40)
+    rates, weights = np.exp(-9.9 + 0.35 * scores), weights / weights.sum()
+
+    def cost(threshold_loss: float, interval: float, periods: int = 1) -> float:
+        failed = weights @ stats.norm(4, 0.4).cdf(threshold_loss + rates * interval)
+        length = weights @ (threshold_loss / rates) + interval + 72
+        return (8e4 + 8e7 * failed) / length if periods == 1 else np.inf
+
+    best = min(cost(threshold, 0) for threshold in np.linspace(2.3, 2.6, 301))
+    found = [
+        pmopt.solve(model, driver, objective="cost", progress=False)[0].policy
+        for driver in ("nsga2", "ga", "sa", "exact")
+    ]
+    worst = max(cost(**policy) for policy in found)
+    report("Rare failure: the worst driver's excess cost (%)", 100 * (worst / best - 1), at_most=1)
+
+
+def run_to_failure(source: str, units: int, seed: int) -> tuple[pd.DataFrame, float]:
+    """Generated readings of units until they fail, and their limit."""
+    rng, ages = np.random.default_rng(seed), np.arange(0, 300, 4)
+    pace, noise = rng.lognormal(0, 0.15, (units, 1)), rng.normal(size=(units, ages.size))
+    worn = pace * ages / 100
+    values, limit = {
+        "crack": (5 / np.maximum(1 - 0.9 * worn, 0.02) * (1 + 0.005 * noise), 50),
+        "tool": (30 + 140 * (4 * worn**3 - 5.4 * worn**2 + 2.4 * worn) + noise, 170),
+        "wall": (12 - 2 * worn + 0.02 * noise, 10),
+        "jumps": (np.cumsum(rng.gamma(1, 4, noise.shape) * (ages > 0), axis=1), 100),
+        "starts": (3 - 3 * np.log(pace) + 0.3 * noise[:, :1] + 7 * worn + 0.03 * noise, 10),
+    }[source]
+    past = (values - limit) * np.sign(limit - values[0, 0]) >= 0
+    unit, step = np.nonzero(past.cumsum(axis=1) - past == 0)
+    return pd.DataFrame({"unit": unit, "time": ages[step], "wear": values[unit, step]}), limit
+
+
+def fitted_advice() -> None:
+    """The cheapest policy from 20 units, on 4,000 new ones: the worst of three seeds."""
+    warnings.simplefilter("ignore", pmopt.PmoptWarning)
+    for source in ("crack", "tool", "wall", "jumps", "starts"):
+        fresh, gaps, shares = run_to_failure(source, 4000, 0)[0], [], []
+        for seed in (1, 2, 3):
+            fit = pmopt.fit_degradation(*run_to_failure(source, 20, seed))
+            model = fit.to_model(costs={"replacement": 1000, "failure": 9000})
+            (best,) = pmopt.solve(model, "exact", objective="cost", progress=False)
+            played = pmopt.replay(model, fresh, **best.policy)
+            gaps.append(abs(played.cost_rate / best.cost_rate - 1))
+            shares.append(played.failed / played.units)
+        report(f"Fitted CBM, {source}: real against claimed cost (%)", 100 * max(gaps), at_most=15)
+        report("  new units that fail (%)", 100 * max(shares))
 
 
 def scaling() -> None:
@@ -121,4 +188,6 @@ def scaling() -> None:
 if __name__ == "__main__":
     reliability_curve()
     solves()
+    rare_failure()
+    fitted_advice()
     scaling()

@@ -88,6 +88,8 @@ def renewed():
         (by_level("x", "S{}"), "--time in the first case, and --measure in the second"),
         (LONG.rename(columns={"cycles": "N"}), "name it with --time"),
         (LONG.drop(columns="specimen"), "name it with --unit"),
+        (by_level("N", "S{}").assign(S1=5, S2=[3, 1] * 3, S3=[1, 3] * 3), "name it with --time"),
+        (by_level("length", "Cycles {}").replace(9, "ca. 9"), "'ca. 9' is not a number"),
         (twice(), r"--unit 'specimen\+side'"),
         (renewed(), "row 36, column 'job': 'new seal' marks where 'length' goes back"),
         (LONG.assign(uom=["mm"] * 30 + ["in"] * 6), "is in 'mm', 'in'; put it in one unit"),

@@ -101,12 +101,12 @@ class DegradationFit(Result):
     @property
     def advice(self) -> Evaluation | None:
         """What `solve` recommends, with its claimed cost. None without costs."""
-        return self._claim and self._claim.advice
+        return self._claim.advice if self._claim else None
 
     @property
     def replay(self) -> Replay | None:
         """The advice played on the records: with 8 units or more, as fitted without each."""
-        return self._claim and self._claim.replay
+        return self._claim.replay if self._claim else None
 
     @cached_property
     def _comparison(self) -> dict[str, Array]:

@@ -136,6 +136,9 @@ class ThresholdCBM(ThresholdPolicy):
         unreached = {"interval": policy["interval"], "periods": 1}
         return unreached if self._runs_to_failure(policy) else {}
 
+    def bounded_for_safety(self) -> list[str]:
+        return list(self.records.supported) if self.records else []
+
     def remark_on(self, point: Evaluation) -> list[str]:
         remarks = []
         late = np.any(self._thresholds(point.policy)[0] > 0.95 * self._layout.typical_limits)

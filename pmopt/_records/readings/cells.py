@@ -51,7 +51,7 @@ def unit_names(column: Column, fill_down: bool = False) -> Array:
         pd.factorize(column.cells.ffill()) if merged else (column.codes, column.distinct)
     )
     columns.refuse_rows(column.table, codes < 0, column.name, "has no value")
-    names = pd.Index([re.sub(r"(?<=\d)\.0$", "", str(name).strip()) for name in distinct])
+    names = pd.Index([re.sub(r"(?<=\d)\.0$", "", " ".join(str(name).split())) for name in distinct])
     return names.to_numpy(object)[codes]
 
 

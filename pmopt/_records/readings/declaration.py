@@ -94,7 +94,8 @@ def heads_ages(column: Column) -> bool:
     others = [other for other in column.beside if _holds_values(other)]
     if not column.is_numbers or column.repeats or len(others) < 2 or TIME.weigh(column):
         return False
-    ages = np.array([other.values[np.argsort(column.values)] for other in others])
+    order = np.argsort(column.values)[: column.values.size - np.isnan(column.values).sum()]
+    ages = np.array([other.values[order] for other in others])
     steps = np.sign(np.diff(ages))
     steps = steps[np.isfinite(steps) & (steps != 0)]
     return bool(steps.size and abs(steps.mean()) > 0.8) and not headers.in_family(column)
@@ -150,7 +151,17 @@ def _has_a_scale(reading: Reading) -> bool:
     headerless = list(map(str, reading.table)) == [str(n + 1) for n in range(len(reading.surveyed))]
     timed = any(TIME.weigh(column) for column in reading.unused)
     scale = None if headerless or timed else headers.read_scale(reading.found["scale"])
-    return scale is not None and len(scale.columns) > 1
+    if scale is None or len(scale.columns) < 2:
+        return False
+    # Beside a column that runs one way, headers such as "S1" and "S2" may be the names of units.
+    stem = headers.stem(scale.columns[0])
+    worded = scale.kind == "age" and stem and (len(stem) == 1 or not scale.time_unit)
+    axes = (c for c in reading.unused if _holds_values(c) and "unit" not in reading)
+    return not any(
+        (worded or headers.names_a_quantity(c)) and abs(np.sign(np.diff(c.finite)).mean()) > 0.5
+        for c in axes
+        if c.finite.size > 1
+    )
 
 
 READINGS = Kind(
