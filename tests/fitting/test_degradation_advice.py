@@ -82,3 +82,11 @@ def test_half_of_virklers_cracks_advise_the_rest_safely(public_data):
     played = pmopt.replay(model, table.iloc[:, [0, *range(1, 69, 2)]], **best.policy)
     assert (played.units, played.failed) == (34, 0)
     assert played.cost_rate == pytest.approx(best.cost_rate, rel=0.05)
+
+
+def test_a_fit_whose_units_may_never_fail_says_why_it_was_not_replayed():
+    def levelling(rng, pace):
+        return -10 * pace * np.expm1(-AGES / 60), 9
+
+    fit = pmopt.fit_degradation(*run_to_failure(levelling, 20, 2), costs=COSTS)
+    assert fit.replay is None and "was not replayed" in str(fit) and "never raises" in str(fit)

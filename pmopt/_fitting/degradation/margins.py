@@ -9,6 +9,7 @@ for an interval if only one unit in a thousand has a lead under one and a half i
 """
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from scipy import special
 
 from pmopt._contract.decisions import Real
 from pmopt._contract.wording import figure, percent
+from pmopt._core.errors import InputError
 from pmopt._core.types import Array
 from pmopt._fitting.degradation.measure import MeasureFit
 from pmopt._models.recorded import Polylines
@@ -51,7 +53,8 @@ def bounded(model: "ThresholdCBM", measures: Mapping[str, MeasureFit]) -> dict[s
     choice = 0
     if safe.sum() > 1 and any(model.costs.to_dict().values()):
         some = {name: values[safe] for name, values in corners.items()}
-        choice = int(model.evaluate(**some, periods=1).cost_rate.argmin())
+        with suppress(InputError):  # some units may never raise an alarm, as a solve will say
+            choice = int(model.evaluate(**some, periods=1).cost_rate.argmin())
     corner = {name: float(values[choice]) for name, values in corners.items()}
     search = {decision.name: {"max": corner[decision.name]} for decision in thresholds}
     if model.maintenance.age_kept == 1:  # PMs may call for long intervals

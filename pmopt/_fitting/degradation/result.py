@@ -267,7 +267,10 @@ class DegradationFit(Result):
         if self._claim is None:
             return []
         advice = self.to_model().describe(self._claim.advice.policy)
-        return [f"Advice: {advice}", self._claim.describe()]
+        lines = [f"Advice: {advice}", self._claim.describe()]
+        if not self.system.layout.fatal_shocks.silent:
+            lines.append("The claim includes fatal shocks, which a replay does not see.")
+        return lines
 
     @property
     def remarks(self) -> list[str]:

@@ -159,7 +159,7 @@ class ThresholdCBM(ThresholdPolicy):
 
     def warn_about(self, point: Evaluation) -> list[str]:
         told = self.records.warnings if self.records else ()
-        warnings = [f"The fit warned that {text}." for text in told]
+        warnings = [f"From the records: {text}." for text in told]
         if self.records and point.policy["periods"] > 1 and self.maintenance.age_kept < 1:
             warnings.append("The records do not show what a PM restores, so it was not replayed.")
         elif beyond := self._against_records(point.policy, 1 + 1e-9):
