@@ -24,7 +24,7 @@ autodoc_typehints = "none"
 
 CONTENTS = {
     "Start": "docs/choosing docs/advice docs/problem-files examples/README",
-    "Records": "docs/data-files docs/fit-* docs/copulas",
+    "Records": "docs/data-files docs/fit-* docs/copulas docs/parts-lists",
     "Models": "docs/models/* docs/own-model",
     "Many solves": "docs/fleet docs/studies",
     "Notebooks": "notebooks/?_* notebooks/??_*",

@@ -6,7 +6,6 @@ import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Any, NoReturn
 
 from pmopt import __version__
@@ -59,7 +58,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def _register(modules: Sequence[str], commands: Commands) -> None:
-    for name in (name for name in modules if find_spec(f"pmopt._cli.{name}")):
+    for name in modules:
         import_module(f"pmopt._cli.{name}").register(commands)
 
 

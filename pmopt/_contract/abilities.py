@@ -15,6 +15,7 @@ from pmopt._contract.evaluation import Evaluation
 from pmopt._contract.wording import MOST_DECISIONS_SHOWN, Wording
 from pmopt._core.errors import InputError
 from pmopt._core.picture import Panel, time_label
+from pmopt._core.results import draw
 from pmopt._core.types import Array
 from pmopt._definition import Definition
 
@@ -82,6 +83,12 @@ class Exhibit:
     table: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     """Columns, by name."""
     picture: Sequence[Panel] = ()
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the picture on `ax`, or on new axes, and return them."""
+        if not self.picture:
+            raise InputError(f"{self.name}: has a table, and no picture")
+        return draw(list(self.picture), ax)
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"\w[\w -]*", self.name) or self.name in ("front", "policy"):

@@ -47,7 +47,9 @@ def connected(cluster: Any, workers: int | None) -> Iterator[Any]:
 def _script_hidden() -> Iterator[None]:
     """Keep new processes from running the user's script again. Its objects travel by value."""
     script = vars(sys.modules["__main__"])
-    hidden: dict[str, Any] = {name: script[name] for name in ("__file__", "__spec__") if name in script}
+    hidden: dict[str, Any] = {
+        name: script[name] for name in ("__file__", "__spec__") if name in script
+    }
     script.update(dict.fromkeys(hidden))
     try:
         yield

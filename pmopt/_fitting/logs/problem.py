@@ -11,6 +11,7 @@ from pmopt._models.registry import build
 from pmopt._records.logs.log import FAILURE, PM, REPLACEMENT, Log
 
 _JOBS = {FAILURE: "repair", PM: "pm", REPLACEMENT: "replacement"}
+_MOST_PERIODS = 1000
 _AS_NEW = 1e-3  # a PM that keeps less of the age is a replacement
 
 
@@ -24,7 +25,7 @@ def problem_of(found: ProcessEstimate, log: Log, values: Mapping[str, Any]) -> M
         for name, means in (("costs", log.costs), ("durations", log.durations))
     }
     interval, periods = _plan(log)
-    has_pms = log.count(PM) > 0
+    has_pms, open_ended = log.count(PM) > 0, False
     if found.process == "renewal" and (not has_pms or overhaul < _AS_NEW):
         problem |= {"model": "age_replacement", "current": {"age": interval}}
         for name, means in tables.items():
@@ -40,7 +41,8 @@ def problem_of(found: ProcessEstimate, log: Log, values: Mapping[str, Any]) -> M
         shares = {"age_kept": overhaul, "repair_age_kept": repair, "kijima": kijima}
         problem |= {"model": "virtual_age_pm", "maintenance": shares}
         settles = kijima == 2 and overhaul < 1
-        if np.isinf(periods) and not settles:  # PMs cannot go on for ever: stop where the log does
+        open_ended = has_pms and np.isinf(periods) and not settles
+        if open_ended:  # PMs cannot go on for ever: stop where the log does
             periods = np.bincount(log.spells.history, log.spells.until == PM).max().item() + 1
         if np.isfinite(interval):
             problem["current"] = {"interval": interval, "periods": periods}
@@ -53,7 +55,13 @@ def problem_of(found: ProcessEstimate, log: Log, values: Mapping[str, Any]) -> M
             if np.isfinite(periods):
                 tables["costs"]["replacement"] = pm_cost
                 tables["durations"].setdefault("replacement", tables["durations"].get("pm", 0))
-    return build(problem | tables).with_values(values)
+    model = build(problem | tables).with_values(values)
+    if open_ended and model.costs.replacement and "search" not in problem and "current" in problem:
+        # Today's plan is given its best time to replace, so that no saving is owed to a guess.
+        counts = np.unique(np.round(periods * np.geomspace(1, 20, 30)).clip(max=_MOST_PERIODS))
+        costs = model.evaluate(interval=interval, periods=counts).cost_rate
+        return model.with_values({"current.periods": counts[costs.argmin()], **values})
+    return model
 
 
 def _plan(log: Log) -> tuple[float, float]:
