@@ -50,7 +50,7 @@ class Curves:
     def tabulate(self, coefficients: Array) -> tuple[Array, Array]:
         """For rows of coefficients: the wear on the grid, 0 at level 0 and 1 at 1, and its slope.
 
-        Past the readings, wear that was speeding up goes on doing so, and other wear holds its pace.
+        Past the readings, wear that was speeding up goes on so, and other wear holds its pace.
         """
         logs = coefficients @ self.basis
         logs[:, self._beyond] = np.minimum(logs[:, self._beyond], logs[:, ~self._beyond][:, -1:])

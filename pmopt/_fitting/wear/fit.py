@@ -9,6 +9,7 @@ import numpy as np
 from pmopt._contract.model import Policy
 from pmopt._contract.wording import percent
 from pmopt._core.errors import InfeasibleError, InputError
+from pmopt._core.parameters import is_number
 from pmopt._core.types import FrozenDict
 from pmopt._fitting.replay import Claim, replay_records
 from pmopt._fitting.wear.last_stretch import with_late_scatter
@@ -39,9 +40,7 @@ def fit_wear(
 ) -> WearFit:
     """Fit the one measure of some records. `values` are further parameters, by dotted name."""
     ((measure, readings),) = records.measures.items()
-    # Refuse a wrong key or value before the work is done.
-    others = {key: value for key, value in values.items() if key.startswith(("costs", "durations"))}
-    WearInspection(wear={"mean": 1, "sd": 1, "limit": 1}).with_values(others)
+    _check_early(values)
     limit, start = values.get("wear.limit", limit), values.get("wear.start", start)
 
     sample = _sample(readings, start)
@@ -66,6 +65,16 @@ def fit_wear(
             doubts.append(f"there is no advice to replay, as {error}")
     model = model.with_values({"cautions": [*model.cautions, *doubts]})
     return WearFit(measure, model, claim, estimate, tuple(candidates), end, records)
+
+
+def _check_early(values: Mapping[str, Any]) -> None:
+    """Refuse a wrong cost, duration or steering value before the work is done."""
+    early = ("costs.", "durations.", "wear.process")
+    priced = {key: value for key, value in values.items() if key.startswith(early)}
+    WearInspection(wear=Wear(mean=1, sd=1, limit=1)).with_values(priced)
+    for key in ("wear.limit", "wear.start"):
+        if not (is_number(value := values.get(key, 0)) and np.isfinite(value)):
+            raise InputError(f"{key}: must be a finite number, got {value!r}")
 
 
 def _sample(readings: Readings, start: float | None) -> Sample:
@@ -120,14 +129,17 @@ def _test_advice(
     """What `solve` will advise, and a replay in which each unit gets the advice of the others."""
     choice = advised_front(model, Settings()).choice
     sample, count = estimate.sample, len(records.units)
+    own = Claim(choice.point, replay_records(model, records, choice.point.policy), held_out=False)
     if sample.units.size < _FEWEST_TO_HOLD_OUT:
-        return Claim(choice.point, replay_records(model, records, choice.point.policy), False)
+        return own
     policies = {name: np.full(count, value) for name, value in choice.point.policy.items()}
     for out in folds(sample.units.size):
         without = model_of(estimate.refit(sample.take(~out)))
         for name, value in _advice(without, choice.point.policy == choice.cheapest.policy).items():
             policies[name][sample.units[out]] = value
-    return Claim(choice.point, replay_records(model, records, policies), True)
+    held_out = Claim(choice.point, replay_records(model, records, policies), held_out=True)
+    # Advice that does badly on the very units behind it must not hide behind that of the folds.
+    return own if own.list_warnings() and own.replay.failed > held_out.replay.failed else held_out
 
 
 def _advice(model: WearInspection, cheapest: bool) -> Policy:

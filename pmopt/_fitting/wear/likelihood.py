@@ -153,7 +153,7 @@ def _by_wear(table: Array, values: Array) -> Callable[[Array], Array]:
 
 
 def _skewed_log_density(x: Array, share: Array, scale: Array) -> Array:
-    """Of a standardised sum: a gamma variable of this `scale` and `share` of variance, and a normal.
+    """Of a standardised sum: a gamma part, of this `scale` and `share` of variance, and a normal.
 
     The saddlepoint density, normalised so as to be exact where either part is alone.
     """

@@ -50,7 +50,7 @@ def parameters(estimate: Estimate, limit: float, rows: Array) -> dict[str, Array
 
 
 def intervals(estimate: Estimate, limit: float) -> dict[str, tuple[float, float]]:
-    """At 95%, for the parameters that were estimated: from the information, widened as Student's."""
+    """At 95%, for the estimated parameters: from the information, widened as Student's."""
     free, count = estimate.form.free, estimate.sample.units.size
     root = np.linalg.cholesky(estimate.covariance)
     draws = np.random.default_rng(0).standard_normal((_DRAWS, free.size)) @ root.T

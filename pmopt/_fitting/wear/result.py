@@ -10,7 +10,6 @@ import pandas as pd
 
 from pmopt._contract.evaluation import Evaluation
 from pmopt._contract.wording import figure, percent
-from pmopt._core.errors import InputError
 from pmopt._core.picture import Panel
 from pmopt._core.results import Result, draw, plain
 from pmopt._core.types import FrozenDict
@@ -143,8 +142,9 @@ class WearFit(Result):
         records, form = self._records, self._estimate.form
         gaps = self._claim.list_warnings() if self._claim else ()
         process = f"{form.process} process" if "sd" in self.parameters else "smooth paths"
+        count = records.measures[self.measure].age.size
         heading = (
-            f"Wear of {len(records.units):,} units, from {records.measures[self.measure].age.size:,} "
+            f"Wear of {len(records.units):,} units, from {count:,} "
             f"readings of {self.measure}: {process}, {form.shape}"
         )
         return "\n".join([*(f"Warning: {gap}." for gap in gaps), heading])
@@ -186,9 +186,7 @@ class WearFit(Result):
         )
 
     def plot(self, ax: Any = None, **options: Any) -> Any:
-        """Draw the readings over the fitted band, and below them the replay, and return the axes."""
-        if options:
-            raise InputError(f"{next(iter(options))}: this plot has no options")
+        """Draw the readings over the fitted band, then the replay, and return the axes."""
         readings, wear = self._records.measures[self.measure], self._model.wear
         drawn = readings.where(readings.unit < _MOST_DRAWN)
         breaks = np.flatnonzero(~drawn.follows) + 1
@@ -197,4 +195,4 @@ class WearFit(Result):
         panel = Panel(self._model.label_time("Age"), self.measure, (0, None), legend="beside")
         panel.area(ages, low, high, "95% of new units").curve(*paths, "readings", "grey", width=0.6)
         panel.curve(ages, middle, "median").level(wear.limit, "limit", "black", line="-")
-        return draw([panel, *(self.replay.picture() if self.replay else [])], ax)
+        return draw([panel, *(self.replay.picture() if self.replay else [])], ax, **options)

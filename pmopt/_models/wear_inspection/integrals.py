@@ -41,7 +41,7 @@ def _legendre(size: int) -> tuple[Array, Array]:
 class _Integrals:
     def __init__(self, wear: Wear, timed: bool, coarse: bool) -> None:
         """`timed` asks for precise times of failure, and `coarse` gives about three digits."""
-        self.wear, self.coarse = wear, coarse
+        self.wear, self.timed, self.coarse = wear, timed, coarse
         self.moments = _legendre((8 if timed else 4) // (2 if coarse else 1))
         self.effects, self.chances = self._effect_nodes()
 
@@ -104,23 +104,26 @@ class GammaIntegrals(_Integrals):
         entered = weights @ kept
         at_risk = (kept > _NEGLIGIBLE) & ((numbers + 1) * interval > edges[0] / 2)
         begins, weights = numbers[at_risk] * interval, weights[at_risk]
-        failing = self._kept_and_failed(begins, begins + interval, threshold)
+        failing = self._kept_and_failed(begins, begins + interval, threshold, not self.coarse)
         failed = weights @ failing
 
         # The time of a failure, in the intervals where one is likely enough to matter.
-        timed = failing > (1e-3 if self.coarse else 1e-7) * failed
+        timed = failing > (1e-3 if self.coarse else 1e-5) * failed
         cuts = np.clip(np.hstack([0, edges, np.inf]), begins[:, None], begins[:, None] + interval)
         period, piece = np.nonzero((np.diff(cuts) > 0) & timed[:, None])
         left, width = cuts[period, piece], np.diff(cuts)[period, piece]
         nodes, shares = self.moments
         ages = left[:, None] + width[:, None] * nodes
-        sooner = self._kept_and_failed(begins[period].repeat(nodes.size), ages.ravel(), threshold)
+        since, precise = begins[period].repeat(nodes.size), self.timed and not self.coarse
+        sooner = self._kept_and_failed(since, ages.ravel(), threshold, precise)
         later = failing[period] - sooner.reshape(ages.shape) @ shares
         lived = (weights[period] * width) @ (later * (piece < edges.size))
         lived += weights[~timed] @ failing[~timed] * interval / 2
         return max(entered - failed, 0.0) * (interval < edges[-1]), failed, lived
 
-    def _kept_and_failed(self, begins: Array, ages: Array, threshold: float) -> Array:
+    def _kept_and_failed(
+        self, begins: Array, ages: Array, threshold: float, precise: bool
+    ) -> Array:
         """J, for inspections at `begins`. At age 0 every unit is kept."""
         chances, new = np.empty(ages.size), begins == 0
         chances[new] = self._failed_by(self._shape(ages[new]))
@@ -136,7 +139,7 @@ class GammaIntegrals(_Integrals):
         leap = (step + 6 * np.sqrt(step) + 14) / before
         high = np.minimum(high, np.maximum(np.log(threshold / limit) + leap, leap / 2))
         width = np.maximum(high - low, 0)
-        nodes, weights = _legendre(12 if self.coarse else 24)
+        nodes, weights = _legendre(24 if precise else 12)
         logs = low + width * nodes**2
         excess = np.exp(logs)
         terms = total[..., None] * (logs[..., None] + np.log(rates)) - excess[..., None] * rates

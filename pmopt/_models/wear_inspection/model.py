@@ -174,7 +174,11 @@ class WearInspection(Model):
 
     def declare_effort(self) -> Effort:
         sampled = not can_integrate(self.wear)
-        return Effort(500 if sampled else 800, None if self.coarse else self._quick, sampled)
+        if self.coarse or (
+            self._in_closed_form and not (self.wear.effect.continuous or self.hidden)
+        ):
+            return Effort(600, None, sampled)
+        return Effort(300 if sampled else 500, self._quick, sampled)
 
     @cached_property
     def _quick(self) -> "WearInspection":

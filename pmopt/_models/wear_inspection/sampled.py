@@ -109,7 +109,7 @@ class SampledPaths:
             later = np.clip(alive - highs[cells] + failing[cells], 0, failing[cells])
             totals[2] += np.bincount(some, later, self.size) * stretch * (waits + wear.typical_life)
 
-            going = highs[-1] - lows[-1] > 1e-7
+            going = highs[-1] - lows[-1] > 0.01 / self.size
             if not going.any() or ages[-1] > 2 * self.longest:
                 break
             paths, level, low, high = (v[going] for v in (paths, levels[-1], lows[-1], highs[-1]))
@@ -151,7 +151,7 @@ class SampledPaths:
     def _peaks(
         self, level: Array, rise: Array, clock: Array, part: Array, ranks: Array, others: Array
     ) -> tuple[Array, Array]:
-        """The highest that Wiener wear gets in the first `part` of an interval, and in all of it."""
+        """The highest that Wiener wear gets in an interval's first `part`, and in all of it."""
         variance = self.wear.sd**2 * clock
         early = rise * part + np.sqrt(variance * part * (1 - part)) * self.scores[ranks]
 
