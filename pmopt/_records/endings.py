@@ -52,7 +52,8 @@ def read_endings(
 
     With `deduce`, words that are not known are failures where all the known ones are suspensions.
     """
-    cells, codes, doubts = list(column.distinct), column.codes, []
+    cells, codes = list(column.distinct), column.codes
+    doubts: list[str] = []
     labels = [label_of(cell) for cell in cells]
     inverted = _is_inverted(column)
     if labels and set(labels) <= _TICKS and failed is None:

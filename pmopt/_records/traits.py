@@ -204,7 +204,7 @@ class Column:
             return self._opening.tracks_units
         if not self.repeats:
             return False
-        together = np.count_nonzero(np.diff(self.codes)) < len(self.distinct)
+        together = int(np.count_nonzero(np.diff(self.codes))) < len(self.distinct)
         clocks = (other for other in self.beside if other.is_numbers or other.is_dates)
         return (self.is_text or together) and any(other.runs_up_within(self) for other in clocks)
 

@@ -60,7 +60,7 @@ class EventsFit(Result):
 
     def to_model(self, **parameters: Any) -> Model:
         """The problem that the best process leads to, with `parameters` such as costs added."""
-        values = {}
+        values: dict[str, Any] = {}
         for name, value in parameters.items():
             merged = isinstance(value, Mapping) and name in ("costs", "durations", "maintenance")
             values |= {f"{name}.{k}": v for k, v in value.items()} if merged else {name: value}

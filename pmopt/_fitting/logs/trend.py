@@ -64,11 +64,9 @@ def mean_cumulative(spells: Spells, confidence: float) -> MeanCumulative:
 
 def expected_cumulative(found: ProcessEstimate) -> tuple[Array, Array]:
     """Ages, and the mean failures by then that a process expects, given each unit's own jobs."""
-    spells, shape, scale = (
-        found.likelihood.spells,
-        *(found.parameters[k] for k in ("shape", "scale")),
-    )
-    rows = slice(None)
+    spells = found.likelihood.spells
+    shape, scale = found.parameters["shape"], found.parameters["scale"]
+    rows: slice | Array = slice(None)
     if spells.length.size > _MOST_SPELLS_DRAWN:
         rows = np.random.default_rng(0).choice(spells.length.size, _MOST_SPELLS_DRAWN, False)
     virtual = found.likelihood.starts(found.point)[rows] * found.likelihood.unit

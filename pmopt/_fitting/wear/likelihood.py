@@ -146,9 +146,9 @@ def _by_wear(table: Array, values: Array) -> Callable[[Array], Array]:
     if not np.ptp(values, axis=1).any():
         return lambda _: values[:, :1]
     # Side by side, the rows make one table.
-    low, high, shifts = -2.0, 5.0, 8.0 * np.arange(len(table))[:, None]
-    places = (np.nan_to_num(table).clip(low, high) + shifts).ravel()
-    low, high = np.maximum(table[:, :1], low), np.minimum(table[:, -1:], high)
+    least, most, shifts = -2.0, 5.0, 8.0 * np.arange(len(table))[:, None]
+    places = (np.nan_to_num(table).clip(least, most) + shifts).ravel()
+    low, high = np.maximum(table[:, :1], least), np.minimum(table[:, -1:], most)
     return lambda wear: np.interp(np.clip(wear, low, high) + shifts, places, values.ravel())
 
 
@@ -189,7 +189,7 @@ def maximise(form: Form, curves: Curves, sample: Sample, near: Array | None = No
         scores, terms = scored(values[free] + _NUDGE * np.eye(free.size + 1, free.size, -1))
         gradient = (scores[1:] - scores[0]) / _NUDGE
         slopes = [(t[1:] - t[0]).reshape(free.size, -1) / _NUDGE for t in terms]
-        information = sum(slope @ slope.T for slope in slopes[1:])
+        information = slopes[1] @ slopes[1].T + slopes[2] @ slopes[2].T
         if form.process == "gamma":  # its density can be far steeper than its variance says
             information = (information + slopes[0] @ slopes[0].T) / 2
         curvature = information + np.diag(pull)

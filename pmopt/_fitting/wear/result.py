@@ -60,12 +60,12 @@ class WearFit(Result):
     @property
     def advice(self) -> Evaluation | None:
         """What `solve` recommends, with its claimed cost. None without costs."""
-        return self._claim and self._claim.advice
+        return self._claim.advice if self._claim else None
 
     @property
     def replay(self) -> Replay | None:
         """The advice played on the records: with 8 units or more, as fitted without each."""
-        return self._claim and self._claim.replay
+        return self._claim.replay if self._claim else None
 
     @cached_property
     def parameters(self) -> Mapping[str, float]:
@@ -190,9 +190,9 @@ class WearFit(Result):
         readings, wear = self._records.measures[self.measure], self._model.wear
         drawn = readings.where(readings.unit < _MOST_DRAWN)
         breaks = np.flatnonzero(~drawn.follows) + 1
-        paths = (np.insert(values, breaks, np.nan) for values in (drawn.age, drawn.value))
+        x, y = (np.insert(values, breaks, np.nan) for values in (drawn.age, drawn.value))
         ages, low, middle, high = reading_band(wear, max(drawn.age.max(), wear.typical_life))
         panel = Panel(self._model.label_time("Age"), self.measure, (0, None), legend="beside")
-        panel.area(ages, low, high, "95% of new units").curve(*paths, "readings", "grey", width=0.6)
+        panel.area(ages, low, high, "95% of new units").curve(x, y, "readings", "grey", width=0.6)
         panel.curve(ages, middle, "median").level(wear.limit, "limit", "black", line="-")
         return draw([panel, *(self.replay.picture() if self.replay else [])], ax, **options)

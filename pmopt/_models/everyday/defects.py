@@ -70,7 +70,7 @@ class Defects:
             ages, chances = self.defect.rule()
             periods = next_visit(ages, interval) - 1
             terms = chances[:, None] * self._outcomes(ages - periods * interval, interval, misses)
-            later, beyond = np.zeros((4, count)), 0.0
+            later, beyond = np.zeros((4, count)), np.zeros(4)
         visits = np.minimum(periods[:, None] + misses, count).astype(int).ravel()
         added = later + [np.bincount(visits, part.ravel(), count + 1)[:count] for part in terms]
         failures, defective, early, tested = added.cumsum(axis=1)
@@ -86,8 +86,8 @@ class Defects:
             more_tests = chances @ (more * exprel(-rate * more))
             failures += chances @ np.exp(-rate * more)
             defective, tested = defective + interval * more_tests, tested + more_tests
-        passed = max(self.means[0] - early, 0) / interval
-        endless = [failures, self.means[0] + defective, passed + tested, tested]
+        clean = max(self.means[0] - early, 0) / interval
+        endless = [failures, self.means[0] + defective, clean + tested, tested]
         return np.column_stack([totals, endless])
 
     def _outcomes(self, early: Array, interval: float, misses: Array) -> Array:

@@ -25,8 +25,8 @@ class Ridge:
 
     def __init__(self, model: Model) -> None:
         self._model = model
-        self._interval: Any = model.decisions[0]
-        self._periods: Any = model.decisions[1]
+        decisions: Any = model.decisions
+        self._interval, self._periods = decisions
         self._found: dict[_Aim, Array] = {}
         least = self._interval.min
         last = min(self._interval.max, least + 200 * self._interval.typical)
@@ -66,7 +66,8 @@ class Ridge:
         """Each count's best interval within its bracket."""
         interval, each = self._interval, np.arange(counts.size)
         for _ in range(_ZOOMS):
-            trials = np.linspace(*(brackets + 0 * each), 9).clip(interval.min, interval.max)
+            low, high = np.broadcast_to(brackets, (2, counts.size))
+            trials = np.linspace(low, high, 9).clip(interval.min, interval.max)
             scores = _score(
                 self._model.evaluate(interval=interval.snap(trials), periods=counts), aim
             )

@@ -71,7 +71,7 @@ class PeriodicVisits(Model):
     def propose_policies(self, objective: Objective) -> Proposal | None:
         if objective != "both":
             return self.propose_for_goal(0 if objective == "cost" else np.inf, np.inf, np.inf)
-        return self._ridge and Proposal(self._ridge.front, complete=False)
+        return Proposal(self._ridge.front, complete=False) if self._ridge else None
 
     def propose_for_goal(
         self, price: float, max_cost: float, max_unavailability: float

@@ -117,10 +117,11 @@ class WearInspection(Model):
             means[:, row] = np.dot(each, weights) / weights.size
             if not self.coarse:
                 cycles, tally = self._priced(interval, each), Tally()
-                parts = (weights * part for part in (cycles.cost, cycles.downtime, cycles.length))
-                tally.add(Cycle(*parts), weights.size)
+                cost, _, downtime, length = weights * cycles.totals(weights.size)
+                tally.add(Cycle(cost, downtime, length), weights.size)
                 errors[:, row] = tally.standard_errors()
-        return replace(self._expected(intervals, Outcomes(*means)), standard_errors=tuple(errors))
+        cycle = self._expected(intervals, Outcomes(*means))
+        return replace(cycle, standard_errors=(errors[0], errors[1]))
 
     def _require_few_visits(self, interval: float, most: int = MOST_VISITS) -> None:
         if interval < (least := self.wear.typical_life / most):

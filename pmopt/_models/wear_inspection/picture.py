@@ -45,7 +45,8 @@ def picture_units(wear: Wear, interval: float, threshold: float, age_label: str)
         panel.curve(*np.transpose(path), width=0.8, opacity=0.6)
     looks = {"inspection": (0, "o", 3), "replacement": (2, "v", 6), "failure": (1, "x", 8)}
     for name, (color, symbol, size) in looks.items():
-        panel.events(*np.reshape(marks[name], (-1, 2)).T, name, color, symbol=symbol, size=size)
+        ages, readings = np.reshape(marks[name], (-1, 2)).T
+        panel.events(ages, readings, name, color, symbol=symbol, size=size)
     return panel.level(threshold, "threshold", 2).level(wear.limit, "limit", "black", line="-")
 
 

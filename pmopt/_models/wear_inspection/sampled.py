@@ -33,7 +33,8 @@ class SampledPaths:
         steps = _BLOCK * _BLOCKS_SAMPLED
         points = qmc.Sobol(3 + 3 * steps, seed=seed).random(size)
         ranks = (points.T * size).astype(np.intp)
-        self.moment, start, limit = self.shares[ranks[0]], *self.scores[ranks[1:3]]
+        self.moment = self.shares[ranks[0]]
+        start, limit = self.scores[ranks[1:3]]
         self.ranks = ranks[3:].reshape(steps, 3, size).transpose(1, 0, 2)
         self.order = np.random.default_rng(seed).permutation(size)
 
@@ -70,9 +71,8 @@ class SampledPaths:
             clocks = np.diff(ages**wear.exponent)[:, None]
             steps = self._steps(clocks, step_ranks)
             levels = level + steps.cumsum(axis=0)
-            parts = (ages[:-1, None] + waits[paths]) ** wear.exponent - ages[
-                :-1, None
-            ] ** wear.exponent
+            begins = ages[:-1, None]
+            parts = (begins + waits[paths]) ** wear.exponent - begins**wear.exponent
             parts = (parts / clocks).clip(1e-12, 1 - 1e-12)
             peaks = levels
             if wear.process == "wiener":

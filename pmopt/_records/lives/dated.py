@@ -81,7 +81,7 @@ class Calendar:
         if not self.dated:
             return spans
         clock, entry = self.source.clock, self.reading.get("entry")
-        clock.unit = clock.unit or (entry and entry.time_unit)
+        clock.unit = clock.unit or (entry.time_unit if entry else None)
         return clock.from_days(spans)
 
     def written(self, moment: float) -> str:

@@ -140,7 +140,7 @@ def failure_modes(source: Source, spans: Spans) -> Grouping | None:
     reading = source.reading
     event, column = reading.get("event"), reading.get("mode")
     if "mode" in reading.given:
-        return column and grouping(column)
+        return grouping(column) if column else None
     if column is None and event is not None:
         named = [cell for cell, kind in source.words.items() if kind == FAILED]
         told = sum(not says_only_failed(cell) and len(str(cell)) > 2 for cell in named) > 1

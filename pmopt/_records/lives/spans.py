@@ -27,7 +27,7 @@ class Spans(NamedTuple):
     lower: Array
     upper: Array
     entry: Array
-    count: Array
+    count: Array  # type: ignore[assignment]  # hides a method of tuples
     row: Array
     """The place in the table of the row that each came from."""
 

@@ -31,9 +31,9 @@ def from_tallies(source: Source) -> Spans:
     following = _following(source, lower)
     if reading["failures"].says("cumulative cum") and "inspected" not in reading:
         failures = _new_in_each(source, failures, following)
-        size = reading.get("at_risk") or reading.get("total")
-        if size is not None and (size.values[following] == size.values)[following >= 0].all():
-            others = np.where(following < 0, size.values - reading["failures"].values, 0)
+        cohort = reading.get("at_risk") or reading.get("total")
+        if cohort is not None and (cohort.values[following] == cohort.values)[following >= 0].all():
+            others = np.where(following < 0, cohort.values - reading["failures"].values, 0)
             return _counted(source, *_periods(source, lower, upper), failures, others)
     role = next((role for role in ("at_risk", "inspected", "total") if role in reading), None)
     if role != "total" or "suspensions" in reading:
