@@ -190,9 +190,11 @@ def maximise(form: Form, curves: Curves, sample: Sample, near: Array | None = No
         gradient = (scores[1:] - scores[0]) / _NUDGE
         slopes = [(t[1:] - t[0]).reshape(free.size, -1) / _NUDGE for t in terms]
         information = slopes[1] @ slopes[1].T + slopes[2] @ slopes[2].T
-        if form.process == "gamma":  # its density can be far steeper than its variance says
-            information = (information + slopes[0] @ slopes[0].T) / 2
         curvature = information + np.diag(pull)
+        if form.process == "gamma":
+            # Its mean and variance misstate its density's slopes. Steps are safest with both.
+            information = slopes[0] @ slopes[0].T
+            curvature = (curvature + information + np.diag(pull)) / 2
         damped = curvature + _DAMPINGS[:, None, None] * np.diag(np.diag(curvature))
         moves = (np.linalg.inv(damped) @ gradient) * _STRIDES[:, None]
         if gradient @ moves[1] < 0.02:

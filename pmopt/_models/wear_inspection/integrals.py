@@ -108,7 +108,7 @@ class GammaIntegrals(_Integrals):
         failed = weights @ failing
 
         # The time of a failure, in the intervals where one is likely enough to matter.
-        timed = failing > (1e-3 if self.coarse else 1e-5) * failed
+        timed = failing > (1e-3 if self.coarse else 1e-8 if self.timed else 1e-5) * failed
         cuts = np.clip(np.hstack([0, edges, np.inf]), begins[:, None], begins[:, None] + interval)
         period, piece = np.nonzero((np.diff(cuts) > 0) & timed[:, None])
         left, width = cuts[period, piece], np.diff(cuts)[period, piece]
