@@ -32,4 +32,4 @@ def report(
         target = f"target ≥ {at_least:g}: {'met' if value >= at_least else 'MISSED'}"
     if at_most is not None:
         target = f"target ≤ {at_most:g}: {'met' if value <= at_most else 'MISSED'}"
-    print(f"{what:<68}{value:>11.4g}  {target}".rstrip(), flush=True)
+    print(f"{what:<72}{value:>11.4g}  {target}".rstrip(), flush=True)

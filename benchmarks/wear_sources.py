@@ -115,7 +115,7 @@ LIKE_THE_CASES = {
 }
 OTHER_KINDS = {
     "falling Wiener wear": Source(_drift, 0.2, 400, 20, 0.005),
-    "jumps that speed up, read with error": Source(
+    "noisy jumps that speed up": Source(
         lambda t, rng, n: 2 * np.exp(_jumps(t, rng, n, 400, 20) * _rates(rng, n, 0.15)),
         15,
         0.005,
