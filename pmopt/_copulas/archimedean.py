@@ -18,7 +18,7 @@ import numpy as np
 from pydantic import Field
 
 from pmopt._copulas.base import Copula, TailDependence
-from pmopt._copulas.logs import log_complement, log_exponential_variates, log_gamma_variates
+from pmopt._copulas.logarithms import log_complement, log_exponential_variates, log_gamma_variates
 from pmopt._core.errors import InputError
 from pmopt._core.parameters import Number
 from pmopt._core.types import Array

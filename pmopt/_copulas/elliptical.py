@@ -12,7 +12,7 @@ from scipy import special
 
 from pmopt._copulas import orthants
 from pmopt._copulas.base import Copula, TailDependence
-from pmopt._copulas.logs import log_gamma_variates
+from pmopt._copulas.logarithms import log_gamma_variates
 from pmopt._core.errors import InputError
 from pmopt._core.parameters import Number
 from pmopt._core.types import Array

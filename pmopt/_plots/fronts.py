@@ -48,7 +48,7 @@ def plot_fronts(fronts: Fronts, ax: Axes | None = None) -> Axes:
     if any(len(front.choices()) < len(front) for _, front in named):
         look_through(ax, window)
     label_objectives(ax, named[0][1].problem)
-    ax.legend(frameon=False)
+    ax.legend(framealpha=1)  # framed, or its marks would pass for policies
     return ax
 
 

@@ -86,7 +86,7 @@ def trade(words: Wording, point: Evaluation, cheapest: Evaluation) -> str:
     extra = point.cost_rate - cheapest.cost_rate
     saved = cheapest.unavailability - point.unavailability
     if extra <= _SAME * abs(cheapest.cost_rate):
-        return "No policy is cheaper, so it pays nothing to save downtime."
+        return "It pays nothing extra to save downtime."
     if 0 < extra < 10 * cheapest.cost_rate:
         dearer = (
             f"It costs {percent(extra / cheapest.cost_rate)} more than the cheapest policy of all"

@@ -57,10 +57,8 @@ def advice_rows(choice: Recommendation, words: Wording) -> dict[str, list[str]]:
         "Cost": [words.cost(point.cost_rate) + _error(point)],
         "Downtime": [words.downtime(point.unavailability)],
         "Failures": [words.failures(point.details)],
-        "Why": [choice.why, choice.trade],
+        "Why": choice.reasons,
     }
-    if choice.why.startswith("It is the cheapest") and choice.trade.startswith("No policy"):
-        rows["Why"].pop()
     if today := choice.current:
         rows["Today"] = [_in_short(words, today.policy, today), words.failures(today.details)]
         rows["Saving"] = [_saving(words, point, today, "today's policy")]
@@ -97,6 +95,8 @@ def difference(words: Wording, point: Evaluation, other: Evaluation) -> str:
         cost = f"costs {words.yearly(abs(money))} {'less' if money > 0 else 'more'}"
         if point.cost_rate >= 0 < other.cost_rate:
             cost += f" ({percent(abs(money) / other.cost_rate)})"
+    if not (point.unavailability or other.unavailability):
+        return cost
     if abs(time) > _SAME * point.unavailability:
         gap = words.yearly_downtime(abs(time))
         if not words.per_year and other.unavailability:

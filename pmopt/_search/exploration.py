@@ -104,9 +104,8 @@ class Exploration:
     def _recommend(self, wish: Wish, exact: Exact) -> None:
         archive, least = self.archive, Goal.of(self.model, "cost", None, None)
         earlier = len(self.aims)
-        for _ in range(
-            3
-        ):  # the second search may come upon a cheaper policy, which moves the price
+        # The second search may come upon a cheaper policy, which moves the price.
+        for _ in range(3):
             del self.aims[earlier:]
             self.cheapest = self._optimum(least, exact)
             aim = wish.aim(wish.price(archive.values(self.cheapest)), self.model.constraints)

@@ -55,7 +55,15 @@ class Recommendation:
 
     @property
     def reason(self) -> str:
-        return f"{self.why} {self.trade}"
+        return " ".join(self.reasons)
+
+    @property
+    def reasons(self) -> list[str]:
+        """The cheapest policy, chosen as such, has no trade to explain."""
+        plain = (
+            self.why.startswith("It is the cheapest") and self.point.policy == self.cheapest.policy
+        )
+        return [self.why] if plain else [self.why, self.trade]
 
     @property
     def saving(self) -> float | None:
