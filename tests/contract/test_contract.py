@@ -145,6 +145,7 @@ def test_no_random_policy_beats_the_exact_front(name):
     assert not (rivals[:, None] < points - slack * np.abs(points)).all(axis=2).any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["nsga2", "ga", "sa"])
 def test_every_driver_finds_the_front(name, algorithm):
     exact, found = exact_front(name), pmopt.solve(example(name), algorithm, seed=1)
@@ -174,6 +175,7 @@ def test_a_cap_is_kept(name):
     )
 
 
+@pytest.mark.slow
 def test_pymoo_can_search_it_with_another_algorithm(name):
     problem = pmopt.MaintenanceProblem(example(name))
     result = minimize(problem, SMSEMOA(pop_size=16), ("n_gen", 3), seed=1)

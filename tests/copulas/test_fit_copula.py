@@ -21,6 +21,7 @@ def patton_fit(public_data):
     return fit_copula((stats.rankdata(returns, "ordinal", axis=0) / 2529)[-2500:])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("family", "log_likelihood", "parameters"),
     [
@@ -88,6 +89,7 @@ def play(family, coefficients, first, count=None, pairs=None):
     return path, np.array(seen)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("family", "coefficients", "first"),
     [

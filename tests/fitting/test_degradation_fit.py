@@ -61,6 +61,7 @@ def test_slopes_of_the_two_pmb_measures(public):
     assert fit.copula.kendall_tau() == pytest.approx(0.4253, abs=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::pmopt.PmoptWarning:pmopt._fitting")
 @pytest.mark.parametrize("name", LIMITS)
 def test_public_files_run_from_raw_file_to_front(cli, public_data, tmp_path, name):

@@ -11,27 +11,34 @@ import pmopt
 from pmopt._models.registry import BUILT_IN
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", ROOT / "examples/README.md", *sorted(ROOT.glob("docs/**/*.md"))]
-BLOCK = re.compile(r"^```(python|sh|toml)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+PAGES = [
+    *sorted(ROOT.glob("*.md")),
+    ROOT / "examples/README.md",
+    *sorted(ROOT.glob("docs/**/*.md")),
+]
+BLOCK = re.compile(r"^```(python|sh|toml|text)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 
 @each_page
 @pytest.mark.filterwarnings("ignore::pmopt.PmoptWarning")
 def test_code_runs(page, scratch, cli):
-    namespace = {"__name__": "manual"}
+    namespace, printed = {"__name__": "manual"}, ""
     for language, code in BLOCK.findall(page.read_text(encoding="utf-8")):
         if language == "python":
             exec(compile(code, str(page), "exec"), namespace)
         elif language == "toml" and re.search("^model =", code, re.MULTILINE):
             (scratch / "block.toml").write_text(code, encoding="utf-8")
             assert pmopt.load(scratch / "block.toml").name in BUILT_IN
+        elif language == "text" and printed:
+            assert [line for line in code.splitlines() if line not in printed] == []
         elif language == "sh":
             commands = re.findall(r"(?:^|bin/)pmopt (.*)", code.replace("\\\n", " "), re.MULTILINE)
             for command in commands:
                 command, _, target = command.partition(" > ")
                 run = cli(*shlex.split(command, comments=True))
                 assert run.code == 0, f"pmopt {command}: {run.err}"
+                printed += run.out
                 if target:
                     (scratch / target.split()[0]).write_text(run.out, encoding="utf-8")
 

@@ -14,6 +14,7 @@ def run(*words, **options):
     return done.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("route", ["wheel", "git"])
 def test_an_installed_copy_solves_a_bundled_problem(route, pytestconfig, tmp_path):
     source, site = tmp_path / "source", tmp_path / "site"

@@ -54,10 +54,12 @@ class TestAgainstBruteForce:
         assert 0.999 <= hypervolume_share(exact(case), case) <= 1.0001
         assert exact(case).cheapest().cost_rate == pytest.approx(brute_force(case)[0, 0], rel=1e-7)
 
+    @pytest.mark.slow
     @pytest.mark.parametrize("seed", range(10))
     def test_nsga2_reaches_the_hypervolume(self, case, seed):
         assert hypervolume_share(pmopt.solve(MODELS[case], seed=seed), case) >= 0.999
 
+    @pytest.mark.slow
     @pytest.mark.parametrize("algorithm", ["ga", "sa"])
     @pytest.mark.parametrize("objective", ["cost", "unavailability"])
     def test_single_objectives(self, case, algorithm, objective):
@@ -72,6 +74,7 @@ class TestAgainstBruteForce:
         (best,) = pmopt.solve(MODELS[case], algorithm, objective="cost", polish=False)
         assert best.cost_rate == pytest.approx(brute_force(case)[0, 0], rel=5e-3)
 
+    @pytest.mark.slow
     @pytest.mark.parametrize("algorithm", ALGORITHMS)
     def test_caps(self, case, algorithm):
         points = brute_force(case)
@@ -85,6 +88,7 @@ class TestAgainstBruteForce:
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 class TestEveryDriver:
+    @pytest.mark.slow
     def test_units_change_nothing_but_the_units(self, algorithm):
         time, money, model = 1e6, 1e-3, MODELS["smooth"]
         values = {f"durations.{key}": x * time for key, x in model.durations.to_dict().items()}

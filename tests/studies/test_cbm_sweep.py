@@ -40,6 +40,7 @@ def test_published():
     assert [point.cost_rate for point in theirs] == pytest.approx(printed, rel=0.045)
 
 
+@pytest.mark.slow
 def test_corrected():
     costs = []
     for model, best, _ in optima("corrected"):

@@ -20,11 +20,13 @@ def straight_through():
     return pmopt.sweep(MODEL, VARY, workers=1, **OPTIONS).to_dict()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("venue", [{"workers": 2}, {"workers": 2, "cluster": "local"}])
 def test_the_venue_changes_nothing(straight_through, venue):
     assert pmopt.sweep(MODEL, VARY, **OPTIONS, **venue).to_dict() == straight_through
 
 
+@pytest.mark.slow
 def test_a_killed_study_resumes(straight_through, tmp_path):
     values = ",".join(map(str, VARY["costs.downtime"]))
     command = f"sweep quasi_renewal_pm --vary costs.downtime={values} --workers 1"

@@ -60,6 +60,7 @@ def test_fast_does_not_lose_a_normal_distributions_tails(weights, seed):
     assert shares(study, "first_order") == pytest.approx(expected, abs=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "samples"), [("fast", 1000), ("sobol", 2560)])
 def test_wu_and_ryan_2011_variance_shares(method, samples):
     """The expected shares are from tests/reference/variance_shares.py."""

@@ -8,6 +8,7 @@ FACTOR, RATIO = "maintenance.improvement_factor", "maintenance.interval_ratio"
 POLICY = {"periods": 3, "interval": 5.0}
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::pmopt.PmoptWarning")
 def test_wang_2012_sensitivity_tables(reference):
     table = reference("quasi_renewal_sweep")

@@ -37,6 +37,7 @@ def test_the_corrected_optimum_is_valued_on_fresh_random_numbers():
     assert 80 * first.details["failure_probability"] == pytest.approx(first.cost_rate, rel=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::pmopt.PmoptWarning")
 @pytest.mark.parametrize(("model", "algorithm"), [(PUBLISHED, "sa"), (CORRECTED, "exact")])
 def test_free_thresholds_run_to_the_limits_when_failure_is_free(model, algorithm):
