@@ -28,6 +28,17 @@ def draw_published() -> None:
     ax.figure.savefig(HERE / "published.png", dpi=110)
 
 
+def draw_front() -> None:
+    """The README's pumps."""
+    pumps = pmopt.fit_life(pmopt.read_table(HERE.parent / "examples/pump_lives.csv")).to_model(
+        costs={"replacement": 1000, "failure": 4000},
+        durations={"replacement": 4, "failure": 44},
+        currency="EUR",
+        current={"age": 2000},
+    )
+    pmopt.solve(pumps).plot().figure.savefig(HERE / "front.png", dpi=130)
+
+
 if __name__ == "__main__":
-    pmopt.solve(MODEL).plot().figure.savefig(HERE / "front.png", dpi=130)
+    draw_front()
     draw_published()
