@@ -17,7 +17,7 @@ from pmopt._records.traits import Column, survey
 _EVENT_NAMES = (
     "event, events, status, state, failed, failure, fail, observed, outcome, event type, "
     "event observed, event flag, failure flag, failure indicator, is failed, is failure, "
-    "has failed, f/s, f or s, state f or s, pass/fail, e, delta, dead, broken, cracked"
+    "has failed, f/s, f or s, state f or s, pass/fail, e, delta, dead, broken, broke, cracked"
 )
 _EVENT = Role("event", _EVENT_NAMES, "event status state failed fail outcome result")
 

@@ -177,7 +177,8 @@ def _of_jobs(columns: list[Column]) -> Likeness | None:
     jobs = list(filter(names_jobs, columns))
     dates = [column for column in columns if column.is_dates]
     if spans and not ages and (jobs or len(dates) == 1):
-        return Likeness("events", f"its rows are jobs, and '{spans[0].name}' is how long each took")
+        span = min(spans, key=names_jobs)  # a job's own number is the last resort
+        return Likeness("events", f"its rows are jobs, and '{span.name}' is how long each took")
     if len(dates) == 1 and not ages and (jobs or not any(c.is_numbers for c in columns)):
         return Likeness("events", f"it has the dates of events in '{dates[0].name}', and no ages")
     return None
