@@ -235,9 +235,6 @@ class System(Model):
             return f"Keep each of {len(rows):,} components to its own policy, as their table lists."
         return " ".join(f"{name}: {words}" for name, words in rows) or "Nothing is left to decide."
 
-    def describe_schedule(self, policy: Policy) -> list[tuple[str, str]]:
-        return [(member.name, member.describe(policy)) for member in self._members]
-
     def warn_about(self, point: Evaluation) -> list[str]:
         subjects: Mapping[str, list[str]] = defaultdict(list)
         for member in self._members:
