@@ -81,9 +81,9 @@ def solves() -> None:
         seconds(lambda: command(*cheapest), 1),
         at_most=5,
     )
-    published = seconds(lambda: command("--set", "formulation=published"), 1)
+    published = seconds(lambda: command("--set", "formulation=published"))
     report("CBM, published front, as a command (s)", published, at_most=3)
-    report("CBM, corrected front, as a command (s)", seconds(command, 1), at_most=6)
+    report("CBM, corrected front, as a command (s)", seconds(command), at_most=6)
     front = pmopt.solve(pmopt.example("threshold_cbm"), progress=False).to_frame()
     report(
         "  largest standard error (% of cost)",

@@ -207,11 +207,16 @@ class WienerIntegrals(_Integrals):
         """The density of moving between two distances from the limit without touching it."""
         scale = self.wear.sd * np.sqrt(2 * clock)
         room, room_after = (room / scale)[:, :, None], (room_after / scale)[:, None]
-        moved = room - (self.wear.mean * clock / scale)[..., None] - room_after
-        density = np.exp(-np.minimum(moved**2, 300)) * np.expm1(
-            np.maximum(-4 * room * room_after, -40)
-        )
-        return density / (-np.sqrt(np.pi) * scale[..., None])
+        # This is most of the work, so it is done in place.
+        free = room - (self.wear.mean * clock / scale)[..., None] - room_after
+        free *= -free
+        touching = -4 * room * room_after
+        touching += free
+        for part in (free, touching):
+            np.exp(np.maximum(part, -300, out=part), out=part)
+        free -= touching
+        free /= np.sqrt(np.pi) * scale[..., None]
+        return free
 
     def _ages_reaching(self, rise: Array, score: float, clock: Array | float = 0.0) -> Array:
         """The age by which Y has risen so far since some time on its clock, at a normal score."""

@@ -18,6 +18,7 @@ from pmopt._models.wear_inspection.wear import Wear
 _BLOCK = 8  # inspections worked on together
 _BLOCKS_SAMPLED = 4  # later blocks take the same points in another order
 _LIMIT_WIDENING = 1.5  # limits are drawn with a wider spread, and weighted back
+_QUANTILES_KEPT = 2**17  # for each inspection of a block
 _NEARLY_NORMAL = 30.0  # the gamma shape from which Wilson and Hilferty's quantiles serve
 
 
@@ -27,6 +28,7 @@ class SampledPaths:
         from scipy.stats import qmc
 
         self.wear, self.size, self.timed = wear, size, timed
+        self._recent: dict[tuple[float, ...], Array] = {}
         self.shares = (np.arange(size) + 0.5) / size
         self.scores = ndtri(self.shares)
         self.scores /= self.scores.std()
@@ -129,6 +131,14 @@ class SampledPaths:
         if self.wear.process == "wiener" or not sd:
             return mean * clocks + sd * np.sqrt(clocks) * self.scores[ranks]
         shapes = (mean / sd) ** 2 * (clocks[:1] if self.wear.exponent == 1 else clocks)
+        if (key := tuple(shapes.flat)) not in self._recent:
+            if len(self._recent) >= _QUANTILES_KEPT // self.size:
+                self._recent.clear()
+            self._recent[key] = self._gamma_quantiles(shapes)
+        return mean * clocks * np.take_along_axis(self._recent[key], ranks, axis=1)
+
+    def _gamma_quantiles(self, shapes: Array) -> Array:
+        """At the sampled scores, over their mean. Policies with one interval share them."""
         if shapes.min() > _NEARLY_NORMAL:
             roots = 1 - 1 / (9 * shapes) + self.scores / (3 * np.sqrt(shapes))
             quantiles = roots * roots * roots
@@ -137,8 +147,7 @@ class SampledPaths:
             floor = 1e-3 * shapes
             logs = np.log(gammainccinv(shapes, ndtr(-scores)) + floor)
             quantiles = np.maximum(np.exp(logs @ spline) - floor, 1e-30)
-        quantiles /= quantiles.mean(axis=1, keepdims=True)
-        return mean * clocks * np.take_along_axis(quantiles, ranks, axis=1)
+        return quantiles / quantiles.mean(axis=1, keepdims=True)
 
     @cached_property
     def _spline(self) -> tuple[Array, Array]:
