@@ -125,14 +125,15 @@ class HazardLimits:
     def _plainly(self, ages: Array) -> Array:
         """The ages, with 0 for one that no unit is in time for, and inf for one past them all."""
         totals = self.totals(ages)
+        never, at_once = ages > _ABSURD * totals[0], ages < totals[0] / _ABSURD
+        if not ((never | at_once) & (ages > 0) & (ages < np.inf)).any():
+            return ages
         slack = _ROUNDING * totals
-        at_once, never = np.ones((2, *ages.shape), bool)
         for state, table in enumerate(self.tables):
             before, whole = (np.array(table.up_to(x)) for x in (ages[state], np.array([np.inf])))
-            at_once[state] = (before <= slack).all(axis=0)
-            never[state] = (whole - before <= slack).all(axis=0)
-        never = np.logical_and.accumulate(never & (ages > _ABSURD * totals[0]))
-        at_once &= ages < totals[0] / _ABSURD
+            at_once[state] &= (before <= slack).all(axis=0)
+            never[state] &= (whole - before <= slack).all(axis=0)
+        never = np.logical_and.accumulate(never)
         at_once = np.logical_and.accumulate(at_once[::-1])[::-1] & np.isfinite(ages)
         return np.select([never, at_once], [np.inf, 0.0], ages)
 
