@@ -31,6 +31,7 @@ _HOLDS = {
 }
 _STATE_WORDS = {"state", "condition", "grade", "stage", "rating", "health"}
 _JOB_WORDS = {"order", "wo", "job", "ticket", "notification", "workorder"}
+_PARAMETER_PAIR = {"beta", "β", "shape"}, {"eta", "η", "scale"}
 _MOST_STATES = 12
 
 
@@ -57,7 +58,16 @@ class OtherKindError(InputError):
 
 def likeliest_kind(data: Any) -> Likeness:
     """The kind of records that a table most looks like, and why."""
-    return likeness(survey(as_table(data)))
+    columns = survey(as_table(data))
+    numbers = [column for column in columns if column.is_numbers]
+    shapes, scales = ([c.name for c in numbers if c.words & words] for words in _PARAMETER_PAIR)
+    if shapes and scales and shapes != scales:
+        raise InputError(
+            f"'{shapes[0]}' and '{scales[0]}' look like parameters that are already fitted; use "
+            "'pmopt fleet', or give the table as a system's components. To fit it, name the kind "
+            "of records, as in 'pmopt fit life'"
+        )
+    return likeness(columns)
 
 
 def point_elsewhere(columns: list[Column], kind: str) -> None:

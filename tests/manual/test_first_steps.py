@@ -27,7 +27,12 @@ def test_fit_in_python(scratch):
 
 @pytest.mark.parametrize(
     ("words", "message"),
-    [(["lfe", "examples/pump_lives.csv"], "did you mean 'life'"), (["absent.csv"], "absent.csv")],
+    [
+        (["lfe", "examples/pump_lives.csv"], "did you mean 'life'"),
+        (["absent.csv"], "absent.csv"),
+        (["examples/pump_fleet.csv"], "pmopt fleet"),
+        (["examples/plant_parts.csv"], "a system's components"),
+    ],
 )
 def test_a_slip_is_named(words, message, scratch, cli):
     run = cli("fit", *words)
