@@ -84,6 +84,7 @@ def test_regret_has_a_closed_form():
 
 
 @pytest.mark.parametrize("method", ["fast", "sobol"])
+@pytest.mark.slow
 def test_samples_outside_a_range_are_reported(method):
     model = pmopt.example("quasi_renewal_pm")
     with pytest.warns(pmopt.PmoptWarning) as caught:
