@@ -92,7 +92,10 @@ class ImportedModels:
 
 def model_class(name: Any) -> Any:
     """The built-in or registered class of this name."""
-    check_choice("model", name, [*BUILT_IN, *_registered])
+    try:
+        check_choice("model", name, [*BUILT_IN, *_registered])
+    except InputError as error:
+        raise InputError(f"{error} (a model of your own needs --models FILE.py)") from None
     return _registered.get(name) or resolve_name(BUILT_IN[name])
 
 
