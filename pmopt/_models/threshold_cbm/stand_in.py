@@ -1,6 +1,7 @@
 """Quicker, rougher forms of the model, for a search to run on. Its choices are then valued anew."""
 
 from functools import cached_property
+from itertools import product
 from math import prod
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from pmopt._contract.abilities import Effort
 from pmopt._contract.cycle import rates
 from pmopt._contract.decisions import Real
-from pmopt._contract.model import Cycle, Policies
+from pmopt._contract.model import Cycle, Objective, Policies, Proposal
 from pmopt._core.types import Array
 from pmopt._models.threshold_cbm import published
 from pmopt._models.threshold_cbm.base import ThresholdPolicy
@@ -22,6 +23,7 @@ _FEW_UNITS, _MORE_UNITS, _FIRST_PERIOD_UNITS = 1024, 4096, 8192
 _NEAR = 1.02
 _LEAST_IDLE = 1e-8  # of a cycle; a search that told smaller shares apart would only chase noise
 _DEAR = 100
+_LATE_SHARES = 0.85, 0.96, 0.7  # of a limit
 
 
 def stand_in(model: ThresholdPolicy) -> ThresholdPolicy:
@@ -59,6 +61,25 @@ class _SmallSample(ThresholdPolicy):
         ):
             return Effort(600, sampled=True)
         return Effort(2_000 if calm else 1_200, sampled=True)
+
+    def propose_policies(self, objective: Objective) -> Proposal | None:
+        """A late alarm and then prompt replacement: with several thresholds, a narrow valley."""
+        *thresholds, interval, periods = self.decisions
+        if len(thresholds) == 1 or not all(isinstance(d, Real) for d in thresholds):
+            return None
+        shares = np.array(list(product(_LATE_SHARES, repeat=2)))
+        policies = {d.name: d.decode(np.zeros(len(shares))) for d in (interval, periods)}
+        for number, (d, limit) in enumerate(
+            zip(thresholds, self._layout.typical_limits, strict=True)
+        ):
+            assert isinstance(d, Real)
+            policies[d.name] = d.snap((shares[:, number % 2] * limit).clip(d.min, d.max))
+        return Proposal(policies, complete=False)
+
+    def start_policies(self, rng: np.random.Generator, count: int) -> Policies | None:
+        if (late := self.propose_policies("both")) is None:
+            return None
+        return {name: values[: count // 3] for name, values in late.policies.items()}
 
     def _outcomes(self, policies: Policies) -> Array:
         plans = list(zip(self._thresholds(policies), self._interval(policies), strict=True))

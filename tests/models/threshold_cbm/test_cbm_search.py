@@ -94,3 +94,20 @@ def test_cost_components_add_up_to_the_cost_rate():
     parts = ["Replacement", "Monitoring", "PM", "Downtime"]
     assert [area.get_label() for area in ax.collections] == parts
     assert ax.lines[-1].get_xydata()[0] == pytest.approx([18.6232, 27.630], abs=1e-3)
+
+
+@pytest.mark.slow
+def test_prompt_replacement_after_a_late_alarm_is_not_missed():
+    costs = {"pm": 127, "restoration": 762, "replacement": 1941, "failure": 1467, "downtime": 181}
+    search = {
+        "threshold_wear": {"min": 1, "max": 100},
+        "threshold_drift": {"min": 1.2, "max": 28},
+        "interval": {"min": 0.07, "max": 330},
+        "periods": {"min": 1, "max": 20},
+    }
+    monitoring = {"monitoring_setup": 551, "monitoring_rate": 12.1}
+    model = pmopt.ThresholdCBM(
+        **CORRECTED.to_dict() | {"costs": costs | monitoring, "search": search}
+    )
+    late = model.simulate(threshold_wear=87, threshold_drift=27.2, interval=0.1, periods=1, seed=1)
+    assert pmopt.solve(model, "exact", objective="cost")[0].cost_rate < 1.01 * late.cost_rate
